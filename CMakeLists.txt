@@ -1,0 +1,67 @@
+cmake_minimum_required(VERSION 3.25)
+project(crustmag VERSION 0.1.0 LANGUAGES CXX
+  DESCRIPTION "Maps of crustal magnetic fields from magnetometer passes")
+
+option(CRUSTMAG_CUDA "Build the CUDA module if the toolkit is found" ON)
+option(CRUSTMAG_MPI "Build crustmag-mpi if MPI is found" ON)
+option(CRUSTMAG_PYTHON "Build the Python module if nanobind is found" ON)
+option(CRUSTMAG_TESTS "Build the tests and benchmarks" ON)
+option(CRUSTMAG_WERROR "Treat warnings as errors" OFF)
+option(CRUSTMAG_SANITIZE "Use the address and undefined-behaviour sanitizers" OFF)
+option(CRUSTMAG_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Compiling a layer's files together takes a third of the time. Turn it off for quicker rebuilds.
+option(CMAKE_UNITY_BUILD "Compile each layer's files in a few batches" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+include(cmake/Layers.cmake)
+set(CMAKE_INSTALL_RPATH ${CRUSTMAG_OPENBLAS_FOLDER})
+
+add_library(crustmag_warnings INTERFACE)
+target_compile_options(crustmag_warnings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow;$<$<BOOL:${CRUSTMAG_WERROR}>:-Werror>>")
+
+if(CRUSTMAG_SANITIZE OR CRUSTMAG_FUZZ)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${sanitizers};-O1;-g1;-D_GLIBCXX_ASSERTIONS>")
+  add_link_options(${sanitizers})
+endif()
+if(CRUSTMAG_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+add_subdirectory(host)
+add_subdirectory(cuda)
+add_subdirectory(python)
+include(cmake/Install.cmake)
+if(CRUSTMAG_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()
+if(CRUSTMAG_TESTS OR CRUSTMAG_FUZZ)
+  add_subdirectory(tests/fuzz)
+endif()
+
+# Everything that is installed.
+add_custom_target(crustmag_products)
+foreach(product crustmag_program crustmag crustmag-mpi crustmag_cuda)
+  if(TARGET ${product})
+    add_dependencies(crustmag_products ${product})
+  endif()
+endforeach()

@@ -1,0 +1,26 @@
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(FastFloat REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Boost REQUIRED CONFIG)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(netcdf REQUIRED IMPORTED_TARGET netcdf)
+pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
+
+# The OpenMP build of OpenBLAS, by its path: the system's default may be the pthread build, whose
+# threads would fight ours.
+find_library(CRUSTMAG_OPENBLAS openblas REQUIRED
+  HINTS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-openmp)
+find_path(CRUSTMAG_OPENBLAS_INCLUDE openblas_config.h REQUIRED
+  HINTS /usr/include/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-openmp PATH_SUFFIXES openblas)
+find_path(CRUSTMAG_LAPACK_INCLUDE lapack.h REQUIRED HINTS ${CRUSTMAG_OPENBLAS_INCLUDE})
+add_library(crustmag_blas INTERFACE)
+target_link_libraries(crustmag_blas INTERFACE ${CRUSTMAG_OPENBLAS})
+target_include_directories(crustmag_blas SYSTEM INTERFACE
+  ${CRUSTMAG_OPENBLAS_INCLUDE} ${CRUSTMAG_LAPACK_INCLUDE})
+get_filename_component(CRUSTMAG_OPENBLAS_FOLDER ${CRUSTMAG_OPENBLAS} DIRECTORY)

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+
+#include "core/text.hpp"
+
+namespace crustmag {
+
+enum class Planet { moon, mars, mercury, earth };
+template <>
+inline constexpr auto kNames<Planet> = std::to_array<std::string_view>({"moon", "mars", "mercury",
+                                                                        "earth"});
+
+/// The sphere that altitudes and depths are measured from.
+struct Body {
+  Planet planet = Planet::moon;
+  double radius = 1737.4;
+};
+
+/// The body with its conventional reference radius.
+Body standard_body(Planet planet);
+
+/// "Moon", "Mars" and so on.
+std::string title_of(Planet planet);
+
+/// The planetocentric coordinate system, as well-known text. It carries the IAU 2015 code only
+/// where the radius is that code's.
+std::string coordinate_system_wkt(const Body& body);
+
+}  // namespace crustmag
