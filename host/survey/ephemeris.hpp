@@ -1,0 +1,18 @@
+#pragma once
+
+#include "core/vec3.hpp"
+
+namespace crustmag {
+
+/// The Moon's surroundings, in Moon-fixed axes.
+struct LunarSky {
+  Vec3d sun;    ///< A unit vector.
+  Vec3d earth;  ///< From the Moon's centre, in km.
+  Vec3d ecliptic_north;
+};
+
+/// From the leading terms of the solar and lunar theories, with the Moon turning by Cassini's
+/// laws. Good to about a tenth of a degree from 1950 to 2050.
+LunarSky lunar_sky(double time);
+
+}  // namespace crustmag

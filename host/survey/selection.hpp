@@ -1,0 +1,92 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "core/options.hpp"
+#include "geometry/body.hpp"
+#include "geometry/region.hpp"
+#include "survey/survey.hpp"
+
+namespace crustmag {
+
+/// Which measurements to use. No criterion is on unless it is set.
+struct Selection {
+  Body body;
+  std::optional<Region> region;
+  std::optional<double> start;
+  std::optional<double> end;
+  std::optional<double> min_altitude;
+  std::optional<double> max_altitude;
+  bool shadow = false;
+  bool wake = false;
+  bool magnetotail = false;
+  std::optional<double> anti_solar;
+  std::optional<double> polar_latitude;
+  std::optional<double> max_rms;
+  std::optional<double> max_disturbance;
+  Index min_points = 0;
+  std::vector<std::string> dropped_passes;
+  std::vector<std::string> dropped_files;
+
+  bool needs_sky() const { return shadow || wake || magnetotail || anti_solar; }
+};
+
+const OptionTable<Selection>& selection_options();
+Selection parse_selection(const Options& options);
+
+/// Names joined by commas, with those inside a name escaped, as --drop-pass takes them.
+std::string format_names(std::span<const std::string> names);
+
+/// Why rows are left out, in the order in which they are tested.
+enum class Criterion {
+  invalid,
+  region,
+  time,
+  altitude,
+  shadow,
+  plasma,
+  anti_solar,
+  rms,
+  repeated,
+  named,
+  short_pass,
+  disturbance
+};
+template <>
+inline constexpr auto kNames<Criterion> = std::to_array<std::string_view>(
+    {"invalid", "region", "time", "altitude", "shadow", "wake_or_magnetotail", "anti_solar", "rms",
+     "repeated", "dropped_by_name", "short_pass", "disturbance"});
+
+/// How many rows were read, and how many each criterion removed.
+struct Tally {
+  Index read = 0;
+  std::array<Index, kNames<Criterion>.size()> removed{};
+
+  Index& operator[](Criterion criterion) { return removed.at(static_cast<std::size_t>(criterion)); }
+  Tally& operator+=(const Tally& other);
+
+  /// Such as "region 120, repeated 3".
+  std::string describe() const;
+};
+
+/// What an archive's row says of a sample's surroundings. What is missing is computed from the
+/// time.
+struct Circumstances {
+  double rms = kMissing;
+  double sunward = kMissing;  ///< The spacecraft's distance toward the Sun from the Moon's centre.
+  Vec3d geocentric{kMissing, kMissing, kMissing};  ///< Its position in GSE axes.
+};
+
+/// The first criterion for single rows that a sample fails, if any.
+std::optional<Criterion> first_failed(const Selection& selection, const Sample& sample,
+                                      const Circumstances& circumstances);
+
+/// Applies the criteria for whole passes.
+Survey select_passes(Survey survey, const Selection& selection, Tally& tally);
+
+/// Refuses a position inside the body or absurdly far from it. `where` starts the message.
+void check_position(const Position& position, const Body& body,
+                    const std::function<std::string()>& where);
+
+}  // namespace crustmag

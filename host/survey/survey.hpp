@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "geometry/region.hpp"
+
+namespace crustmag {
+
+enum class Mission { table, lunar_prospector, kaguya };
+template <>
+inline constexpr auto kNames<Mission> =
+    std::to_array<std::string_view>({"table", "lunar-prospector", "kaguya"});
+
+/// A file that measurements came from.
+struct Input {
+  std::string name;
+  Mission mission = Mission::table;
+};
+
+/// One vector measurement.
+struct Sample {
+  double time = kMissing;
+  Position position;
+  Vec3d field;              ///< East, north, up.
+  double sigma = kMissing;  ///< The standard deviation of each component, where it is known.
+  std::int32_t input = 0;   ///< Its place in the list of inputs.
+  std::int32_t label = -1;  ///< Its place in the list of pass labels, where the input gave one.
+  bool chosen = true;       ///< False while it is held only for the sake of its whole orbit.
+};
+
+/// Consecutive samples along one track.
+struct Pass {
+  std::string name;
+  Index first = 0;
+  Index count = 0;
+};
+
+/// Samples, pass after pass.
+struct Survey {
+  std::vector<Sample> samples;
+  std::vector<Pass> passes;
+  std::vector<Input> inputs;
+
+  Index size() const { return std::ssize(samples); }
+  std::span<const Sample> samples_of(const Pass& pass) const {
+    return std::span(samples).subspan(pass.first, pass.count);
+  }
+  Mission mission_of(const Pass& pass) const { return inputs[samples[pass.first].input].mission; }
+};
+
+std::vector<Position> positions_of(std::span<const Sample> samples);
+inline std::vector<Position> positions_of(const Survey& survey) {
+  return positions_of(survey.samples);
+}
+
+/// The narrowest region that holds the samples.
+Region bounding_region(const Survey& survey);
+
+/// The field in body-fixed axes, and the reverse.
+Vec3d body_field(const Sample& sample);
+Vec3d local_field(const Position& position, Vec3d body_fixed);
+
+/// Degrees travelled from the first sample to each.
+std::vector<double> arc_along(std::span<const Sample> samples);
+
+/// Seconds from the first sample to each. Without times, distance at a low orbit's speed serves.
+std::vector<double> clock_along(std::span<const Sample> samples);
+
+/// For each sample, whether it follows the one before by no more than 1.5 usual steps.
+std::vector<bool> continues(std::span<const double> clock);
+
+double mean_radius(std::span<const Sample> samples);
+
+/// The samples at the given rising indices. A pass that is left and entered again becomes two.
+Survey subset(const Survey& survey, std::span<const Index> indices);
+
+/// The survey with only the passes that `keep` marks.
+Survey with_passes(const Survey& survey, const std::vector<bool>& keep);
+
+}  // namespace crustmag
