@@ -1,0 +1,155 @@
+#include "factorisations.hpp"
+
+#include "algorithms.hpp"
+
+namespace crustmag::gpu {
+namespace {
+
+/// Runs one of the 64-bit calls, which want a workspace on the device and another on the host.
+/// Its `info` stays on the device, where a failure turns result(0, 0) into NaN.
+template <class Query, class Call>
+void with_workspaces(Device& device, const char* name, View result, Query query, Call call) {
+  std::size_t device_bytes = 0;
+  std::size_t host_bytes = 0;
+  check(query(&device_bytes, &host_bytes), name);
+
+  cudaStream_t stream = device.stream();
+  const Buffer<char> on_device(static_cast<Index>(device_bytes), stream);
+  const Buffer<int> info(1, stream);
+  std::vector<char> on_host(host_bytes);
+  check(call(on_device.get(), device_bytes, on_host.data(), host_bytes, info.get()), name);
+  mark_failure(stream, info.get(), result);
+
+  if (host_bytes > 0) {
+    check(cudaStreamSynchronize(stream), name);  // The host workspace is about to go.
+  }
+}
+
+class TridiagonalReduction final : public Reduction {
+ public:
+  TridiagonalReduction(Device& device, View bordered)
+      : device_(device),
+        matrix_(bordered),
+        order_(narrow(bordered.rows, "cusolverDnDsytrd")),
+        stride_(narrow(bordered.stride, "cusolverDnDsytrd")),
+        diagonal_(order_, device.stream()),
+        below_(order_, device.stream()),
+        scales_(order_, device.stream()),
+        info_(1, device.stream()) {
+    narrow(bordered.stride * bordered.cols, "cusolverDnDsytrd");
+    cusolverDnHandle_t solver = device_.solver({matrix_});
+    int size = 0;
+    check(cusolverDnDsytrd_bufferSize(solver, CUBLAS_FILL_MODE_LOWER, order_, matrix_.data, stride_,
+                                      diagonal_.get(), below_.get(), scales_.get(), &size),
+          "cusolverDnDsytrd");
+
+    const Buffer<double> work(size, device_.stream());
+    check(cusolverDnDsytrd(solver, CUBLAS_FILL_MODE_LOWER, order_, matrix_.data, stride_,
+                           diagonal_.get(), below_.get(), scales_.get(), work.get(), size,
+                           info_.get()),
+          "cusolverDnDsytrd");
+    mark_failure(device_.stream(), info_.get(), {diagonal_.get(), 1, 1, 1});
+  }
+
+  void sweep(View shifts, View out) override {
+    gpu::sweep(device_.stream({shifts, out}), tridiagonal(), shifts, out);
+  }
+
+  void solve(double shift, View out) override {
+    cudaStream_t stream = device_.stream({out});
+    const Buffer<double> solution(order_, stream);
+    gpu::solve(stream, tridiagonal(), shift, solution.get());
+
+    cusolverDnHandle_t solver = device_.solver({});
+    int size = 0;
+    check(cusolverDnDormtr_bufferSize(solver, CUBLAS_SIDE_LEFT, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_N,
+                                      order_, 1, matrix_.data, stride_, scales_.get(),
+                                      solution.get(), order_, &size),
+          "cusolverDnDormtr");
+    const Buffer<double> work(size, stream);
+    check(cusolverDnDormtr(solver, CUBLAS_SIDE_LEFT, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_N, order_, 1,
+                           matrix_.data, stride_, scales_.get(), solution.get(), order_, work.get(),
+                           size, info_.get()),
+          "cusolverDnDormtr");
+
+    copy(stream, {solution.get() + 1, out.rows, 1, order_}, Op::plain, out);
+    mark_failure(stream, info_.get(), out);
+  }
+
+ private:
+  Tridiagonal tridiagonal() const { return {diagonal_.get(), below_.get(), order_}; }
+
+  Device& device_;
+  View matrix_;
+  int order_;
+  int stride_;
+  Buffer<double> diagonal_;
+  Buffer<double> below_;
+  Buffer<double> scales_;
+  Buffer<int> info_;
+};
+
+}  // namespace
+
+void cholesky(Device& device, View a) {
+  cusolverDnHandle_t solver = device.solver({a});
+  with_workspaces(
+      device, "cusolverDnXpotrf", a,
+      [&](auto... sizes) {
+        return cusolverDnXpotrf_bufferSize(solver, device.parameters(), CUBLAS_FILL_MODE_LOWER,
+                                           a.rows, CUDA_R_64F, a.data, a.stride, CUDA_R_64F,
+                                           sizes...);
+      },
+      [&](auto... workspaces) {
+        return cusolverDnXpotrf(solver, device.parameters(), CUBLAS_FILL_MODE_LOWER, a.rows,
+                                CUDA_R_64F, a.data, a.stride, CUDA_R_64F, workspaces...);
+      });
+}
+
+void inverse_diagonal(Device& device, View l, View out) {
+  cusolverDnHandle_t solver = device.solver({l, out});
+  with_workspaces(
+      device, "cusolverDnXtrtri", l,
+      [&](auto... sizes) {
+        return cusolverDnXtrtri_bufferSize(solver, CUBLAS_FILL_MODE_LOWER, CUBLAS_DIAG_NON_UNIT,
+                                           l.rows, CUDA_R_64F, l.data, l.stride, sizes...);
+      },
+      [&](auto... workspaces) {
+        return cusolverDnXtrtri(solver, CUBLAS_FILL_MODE_LOWER, CUBLAS_DIAG_NON_UNIT, l.rows,
+                                CUDA_R_64F, l.data, l.stride, workspaces...);
+      });
+  lower_column_squares(device.stream(), l, out);
+}
+
+// cuSOLVER has no QR update, so factor the stacked matrix [l'; b'].
+void absorb(Device& device, View l, View b) {
+  cusolverDnHandle_t solver = device.solver({l, b});
+  cudaStream_t stream = device.stream();
+  const Index rows = l.rows + b.cols;
+  const Buffer<double> storage(rows * l.rows, stream);
+  const Buffer<double> scales(l.rows, stream);
+  const View stacked{storage.get(), rows, l.rows, rows};
+  const View top = stacked.row_range(0, l.rows);
+
+  copy(stream, l, Op::transposed, top);
+  clear_below_diagonal(stream, top);
+  copy(stream, b, Op::transposed, stacked.row_range(l.rows, b.cols));
+  with_workspaces(
+      device, "cusolverDnXgeqrf", stacked,
+      [&](auto... sizes) {
+        return cusolverDnXgeqrf_bufferSize(solver, device.parameters(), rows, l.rows, CUDA_R_64F,
+                                           stacked.data, rows, CUDA_R_64F, scales.get(), CUDA_R_64F,
+                                           sizes...);
+      },
+      [&](auto... workspaces) {
+        return cusolverDnXgeqrf(solver, device.parameters(), rows, l.rows, CUDA_R_64F, stacked.data,
+                                rows, CUDA_R_64F, scales.get(), CUDA_R_64F, workspaces...);
+      });
+  copy(stream, top, Op::transposed, l);
+}
+
+std::unique_ptr<Reduction> reduce(Device& device, View bordered) {
+  return std::make_unique<TridiagonalReduction>(device, bordered);
+}
+
+}  // namespace crustmag::gpu

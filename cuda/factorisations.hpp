@@ -1,0 +1,14 @@
+#pragma once
+
+#include "backend/backend.hpp"
+#include "device.hpp"
+
+// The Backend methods of the same names, by cuSOLVER.
+namespace crustmag::gpu {
+
+void cholesky(Device& device, View a);
+void inverse_diagonal(Device& device, View l, View out);
+void absorb(Device& device, View l, View b);
+std::unique_ptr<Reduction> reduce(Device& device, View bordered);
+
+}  // namespace crustmag::gpu

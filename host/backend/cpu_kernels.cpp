@@ -1,0 +1,349 @@
+#include "backend/cpu_kernels.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "physics/row_filter.hpp"
+
+// The formulas need vectors that can be members of a struct.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_SSSE3 | HWY_SSE4)
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "backend/cpu_kernels.cpp"
+#include <hwy/foreach_target.h>
+// foreach_target.h comes first.
+#include <hwy/aligned_allocator.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace crustmag::cpu::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// Field formulas compiled for this instruction set.
+struct Formulas {
+#pragma push_macro("CRUSTMAG_HOST_DEVICE")
+#undef CRUSTMAG_HOST_DEVICE
+#define CRUSTMAG_HOST_DEVICE static HWY_INLINE
+#include "physics/field_formulas.inc"
+#pragma pop_macro("CRUSTMAG_HOST_DEVICE")
+};
+
+using Wide = hn::CappedTag<double, 8>;
+using Single = hn::CappedTag<double, 1>;
+
+/// 1 / sqrt(x). The divider is the slowest unit of an x86 core, so refine the hardware's 12-bit
+/// estimate y by the series for y / sqrt(1 - h), with h = 1 - x y^2.
+template <Arithmetic kArithmetic, class D>
+HWY_INLINE hn::Vec<D> inverse_root(D d, hn::Vec<D> x) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  const hn::Rebind<float, D> narrow;
+  const auto y = hn::PromoteTo(d, hn::ApproximateReciprocalSqrt(hn::DemoteTo(narrow, x)));
+  const auto h = hn::NegMulAdd(x * y, y, hn::Set(d, 1.0));
+  auto series = hn::Set(d, 0.5);
+  if constexpr (kArithmetic == Arithmetic::full) {
+    const auto tail = hn::MulAdd(h, hn::Set(d, 35.0 / 128), hn::Set(d, 5.0 / 16));
+    series = hn::MulAdd(h, hn::MulAdd(h, tail, hn::Set(d, 3.0 / 8)), series);
+  }
+  return hn::MulAdd(y * h, series, y);
+#else
+  return hn::Set(d, 1.0) / hn::Sqrt(x);
+#endif
+}
+
+template <class D>
+HWY_INLINE Vec3<hn::Vec<D>> broadcast(D d, Vec3d v) {
+  return {hn::Set(d, v.x), hn::Set(d, v.y), hn::Set(d, v.z)};
+}
+
+/// One observer and all the sources, held by value so that stores cannot alias them.
+struct Pairs {
+  View table;
+  double radius;
+  Vec3d point;
+  Vec3d up;
+  double distance;
+
+  Pairs(const SourceTable& sources, Vec3d at)
+      : table(sources.table), radius(sources.radius), point(at), up(unit(at)), distance(norm(at)) {}
+
+  /// The fields of the sources from `i` on, one to a lane.
+  template <SourceKind kKind, Arithmetic kArithmetic, class D>
+  HWY_INLINE Vec3<hn::Vec<D>> fields(D d, Index i) const {
+    using V = hn::Vec<D>;
+    const Vec3<V> offset{hn::Set(d, point.x) - hn::LoadU(d, &table(i, SourceTable::x)),
+                         hn::Set(d, point.y) - hn::LoadU(d, &table(i, SourceTable::y)),
+                         hn::Set(d, point.z) - hn::LoadU(d, &table(i, SourceTable::z))};
+    const V inverse = inverse_root<kArithmetic>(d, Formulas::inner(offset, offset));
+    const V weight = hn::LoadU(d, &table(i, SourceTable::weight));
+
+    if constexpr (kKind == SourceKind::monopole) {
+      return Formulas::monopole_field(offset, inverse, weight);
+    } else if constexpr (kKind == SourceKind::dipole) {
+      const Vec3<V> axis{hn::LoadU(d, &table(i, SourceTable::axis_x)),
+                         hn::LoadU(d, &table(i, SourceTable::axis_y)),
+                         hn::LoadU(d, &table(i, SourceTable::axis_z))};
+      return Formulas::dipole_field(offset, inverse, weight, axis);
+    } else {
+      return Formulas::surface_field(offset, inverse, weight, broadcast(d, up),
+                                     hn::Set(d, distance), hn::Set(d, radius * radius));
+    }
+  }
+};
+
+template <SourceKind kKind, Arithmetic kArithmetic, class D>
+HWY_INLINE Index kernel_span(D d, const Pairs pairs, const std::array<Vec3d, 3> axes,
+                             const View out, Index i) {
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  const auto first = broadcast(d, axes[0]);
+  const auto second = broadcast(d, axes[1]);
+  const auto third = broadcast(d, axes[2]);
+
+  for (; i + lanes <= out.rows; i += lanes) {
+    const auto field = pairs.fields<kKind, kArithmetic>(d, i);
+    hn::StoreU(Formulas::inner(field, first), d, &out(i, 0));
+    if (out.cols > 1) {
+      hn::StoreU(Formulas::inner(field, second), d, &out(i, 1));
+    }
+    if (out.cols > 2) {
+      hn::StoreU(Formulas::inner(field, third), d, &out(i, 2));
+    }
+  }
+  return i;
+}
+
+template <SourceKind kKind>
+void kernel_of_kind(const Pairs& pairs, const std::array<Vec3d, 3>& axes, View out,
+                    Arithmetic arithmetic) {
+  const Index done = arithmetic == Arithmetic::full
+                         ? kernel_span<kKind, Arithmetic::full>(Wide(), pairs, axes, out, 0)
+                         : kernel_span<kKind, Arithmetic::single>(Wide(), pairs, axes, out, 0);
+  kernel_span<kKind, Arithmetic::full>(Single(), pairs, axes, out, done);
+}
+
+void kernel_columns(const SourceTable& sources, Vec3d point, const std::array<Vec3d, 3>& axes,
+                    View out, Arithmetic arithmetic) {
+  const Pairs pairs(sources, point);
+  switch (sources.kind) {
+    case SourceKind::monopole:
+      return kernel_of_kind<SourceKind::monopole>(pairs, axes, out, arithmetic);
+    case SourceKind::dipole:
+      return kernel_of_kind<SourceKind::dipole>(pairs, axes, out, arithmetic);
+    case SourceKind::surface:
+      return kernel_of_kind<SourceKind::surface>(pairs, axes, out, arithmetic);
+  }
+}
+
+template <SourceKind kKind, class D>
+HWY_INLINE Vec3d field_span(D d, const Pairs pairs, Index& next) {
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  auto total = broadcast(d, {});
+  Index i = next;
+  for (; i + lanes <= pairs.table.rows; i += lanes) {
+    const auto field = pairs.fields<kKind, Arithmetic::full>(d, i);
+    total = {total.x + field.x, total.y + field.y, total.z + field.z};
+  }
+  next = i;
+  return {hn::GetLane(hn::SumOfLanes(d, total.x)), hn::GetLane(hn::SumOfLanes(d, total.y)),
+          hn::GetLane(hn::SumOfLanes(d, total.z))};
+}
+
+template <SourceKind kKind>
+Vec3d field_of_kind(const Pairs& pairs) {
+  Index next = 0;
+  const Vec3d most = field_span<kKind>(Wide(), pairs, next);
+  return most + field_span<kKind>(Single(), pairs, next);
+}
+
+void summed_field(const SourceTable& sources, Vec3d point, Vec3d& out) {
+  const Pairs pairs(sources, point);
+  switch (sources.kind) {
+    case SourceKind::monopole:
+      out = field_of_kind<SourceKind::monopole>(pairs);
+      break;
+    case SourceKind::dipole:
+      out = field_of_kind<SourceKind::dipole>(pairs);
+      break;
+    case SourceKind::surface:
+      out = field_of_kind<SourceKind::surface>(pairs);
+      break;
+  }
+}
+
+/// Works on a strip of rows at a time, so that the second sweep finds it in the cache.
+void filter_strips(View block, View steps, View trends) {
+  constexpr Index kStrip = 256;
+  std::vector<double> scratch((2 + trends.rows) * kStrip);
+
+  for (Index first = 0; first < block.rows; first += kStrip) {
+    const Index count = std::min(kStrip, block.rows - first);
+    std::fill(scratch.begin(), scratch.end(), 0.0);
+    double* HWY_RESTRICT previous = scratch.data();
+    double* HWY_RESTRICT state = previous + kStrip;
+    const View amounts{scratch.data() + 2 * kStrip, kStrip, trends.rows, kStrip};
+
+    for (Index j = 0; j < block.cols; ++j) {
+      double* HWY_RESTRICT values = &block(first, j);
+      const FilterStep step = load_filter_step(&steps(0, j));
+#pragma omp simd
+      for (Index i = 0; i < count; ++i) {
+        values[i] = filter_sample(step, values[i], previous[i], state[i]);
+      }
+      for (Index k = 0; k < trends.rows; ++k) {
+        const double trend = trends(k, j);
+#pragma omp simd
+        for (Index i = 0; i < count; ++i) {
+          amounts(i, k) += trend * values[i];
+        }
+      }
+    }
+
+    for (Index j = 0; j < block.cols; ++j) {
+      double* HWY_RESTRICT values = &block(first, j);
+      for (Index k = 0; k < trends.rows; ++k) {
+        const double trend = trends(k, j);
+#pragma omp simd
+        for (Index i = 0; i < count; ++i) {
+          values[i] -= trend * amounts(i, k);
+        }
+      }
+    }
+  }
+}
+
+/// Eliminates from the last row up, one shift to a lane. `window` holds the corner of the matrix
+/// that elimination has touched: element (a, b), b <= a, is A(p - b, p - a) for pivot row p.
+void sweep_shifts(View band, View shifts, View out) {
+  const Wide d;
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  const Index width = band.rows - 1;
+  const auto window = hwy::AllocateAligned<double>((width + 1) * (width + 4) / 2 * lanes);
+  const auto at = [&](Index a, Index b) { return &window[(a * (a + 1) / 2 + b) * lanes]; };
+  double* const column = at(width + 1, 0);
+
+  for (Index first = 0; first < shifts.cols; first += lanes) {
+    std::array<double, 8> shift{};
+    std::array<double, 8> product{};
+    std::array<double, 8> logs{};
+    for (Index lane = 0; lane < lanes; ++lane) {
+      shift[lane] = shifts(0, std::min(first + lane, shifts.cols - 1));
+      product[lane] = 1;
+    }
+    const auto load_row = [&](Index pivot, Index a) HWY_ATTR {
+      for (Index b = 0; b <= a; ++b) {
+        hn::Store(hn::Set(d, pivot >= a ? band(a - b, pivot - a) : 0.0), d, at(a, b));
+      }
+    };
+    for (Index a = 0; a <= width; ++a) {
+      load_row(band.cols - 1, a);
+    }
+
+    for (Index p = band.cols - 1; p > 0; --p) {
+      const auto inverse = hn::Set(d, 1.0) / (hn::Load(d, at(0, 0)) + hn::LoadU(d, shift.data()));
+      for (Index lane = 0; lane < lanes; ++lane) {
+        product[lane] *= 1 + at(0, 0)[lane] / shift[lane];
+        if (!(product[lane] > 1e-100 && product[lane] < 1e100)) {
+          logs[lane] += std::log(product[lane]);
+          product[lane] = 1;
+        }
+      }
+
+      for (Index a = 1; a <= width; ++a) {
+        hn::Store(hn::Load(d, at(a, 0)), d, column + a * lanes);
+      }
+      for (Index a = 1; a <= width; ++a) {
+        const auto factor = hn::Load(d, column + a * lanes) * inverse;
+        const double* from = at(a, 0);
+        double* to = at(a - 1, 0) - lanes;
+#pragma GCC unroll 4
+        for (Index b = lanes; b <= a * lanes; b += lanes) {
+          hn::Store(hn::NegMulAdd(factor, hn::Load(d, column + b), hn::Load(d, from + b)), d,
+                    to + b);
+        }
+      }
+      load_row(p - 1, width);
+    }
+
+    for (Index lane = 0; lane < lanes && first + lane < shifts.cols; ++lane) {
+      out(0, first + lane) = logs[lane] + std::log(product[lane]);
+      out(1, first + lane) = at(0, 0)[lane];
+    }
+  }
+}
+
+void burst(Index count, double& operations) {
+  const Wide d;
+  constexpr int kChains = 12;
+  std::array<hn::Vec<Wide>, kChains> chains;
+  for (int k = 0; k < kChains; ++k) {
+    chains[k] = hn::Set(d, k);
+  }
+  for (Index i = 0; i < count; ++i) {
+#pragma GCC unroll 12
+    for (auto& chain : chains) {
+      chain = hn::MulAdd(chain, hn::Set(d, 0.5), hn::Set(d, 1.0));
+    }
+  }
+
+  // Every chain has converged to 2, the operations in one multiply-add; using them keeps the loop.
+  operations = 0;
+  for (const auto& chain : chains) {
+    operations += hn::GetLane(hn::SumOfLanes(d, chain)) * static_cast<double>(count);
+  }
+}
+
+void name_target(const char*& name) {
+  name = hwy::TargetName(HWY_TARGET);
+}
+
+}  // namespace crustmag::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace crustmag::cpu {
+
+HWY_EXPORT(kernel_columns);
+HWY_EXPORT(summed_field);
+HWY_EXPORT(filter_strips);
+HWY_EXPORT(sweep_shifts);
+HWY_EXPORT(burst);
+HWY_EXPORT(name_target);
+
+void kernel_at(const SourceTable& sources, Vec3d point, const double* axes, Index count,
+               double* out, Index stride, Arithmetic arithmetic) {
+  std::array<Vec3d, 3> directions{};
+  for (Index k = 0; k < count; ++k) {
+    directions[k] = {axes[3 * k], axes[3 * k + 1], axes[3 * k + 2]};
+  }
+  const View columns{out, sources.table.rows, count, stride};
+  HWY_DYNAMIC_DISPATCH(kernel_columns)(sources, point, directions, columns, arithmetic);
+}
+
+Vec3d field_at(const SourceTable& sources, Vec3d point) {
+  Vec3d field;
+  HWY_DYNAMIC_DISPATCH(summed_field)(sources, point, field);
+  return field;
+}
+
+void filter_segment(View block, View steps, View trends) {
+  HWY_DYNAMIC_DISPATCH(filter_strips)(block, steps, trends);
+}
+
+void sweep_band(View band, View shifts, View out) {
+  HWY_DYNAMIC_DISPATCH(sweep_shifts)(band, shifts, out);
+}
+
+double multiply_add_burst(Index count) {
+  double operations = 0;
+  HWY_DYNAMIC_DISPATCH(burst)(count, operations);
+  return operations;
+}
+
+const char* instruction_set() {
+  const char* name = nullptr;
+  HWY_DYNAMIC_DISPATCH(name_target)(name);
+  return name;
+}
+
+}  // namespace crustmag::cpu
+#endif

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+// Facts about the host.
+namespace crustmag {
+
+std::string processor_name();
+
+/// The BLAS library's name, version and kernel.
+std::string blas_name();
+
+/// Bytes that this process can still use, within any container's limit.
+double available_memory();
+
+/// The most bytes that this process has held at once.
+double peak_memory();
+
+/// Threads for the calling thread's heavy work; zero restores the default.
+void set_threads(int count);
+int thread_count();
+
+}  // namespace crustmag

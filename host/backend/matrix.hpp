@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "backend/backend.hpp"
+
+namespace crustmag {
+
+/// A matrix in a back end's memory, zero when made. The back end must outlive it.
+class Matrix {
+ public:
+  Matrix() = default;
+
+  Matrix(Backend& backend, Index rows, Index cols)
+      : view_{nullptr, rows, cols, stride_for(rows, cols)} {
+    const Index count = std::max<Index>(view_.stride * cols, 1);
+    storage_ = {backend.allocate(count), Release{&backend, count}};
+    view_.data = storage_.get();
+  }
+
+  /// A copy of packed host values.
+  Matrix(Backend& backend, Index rows, std::span<const double> values)
+      : Matrix(backend, rows, rows > 0 ? std::ssize(values) / rows : 0) {
+    backend.upload(values.data(), view_);
+  }
+
+  operator View() const { return view_; }
+  const View* operator->() const { return &view_; }
+
+ private:
+  struct Release {
+    Backend* backend;
+    Index count;
+    void operator()(double* data) const { backend->release(data, count); }
+  };
+
+  /// Long columns start on a cache line, and never a power of two apart.
+  static Index stride_for(Index rows, Index cols) {
+    if (rows < 64 || cols == 1) {
+      return std::max<Index>(rows, 1);
+    }
+    const Index stride = (rows + 7) / 8 * 8;
+    return stride % 256 == 0 ? stride + 8 : stride;
+  }
+
+  std::unique_ptr<double, Release> storage_{nullptr, Release{nullptr, 0}};
+  View view_;
+};
+
+inline Matrix column_of(Backend& backend, std::span<const double> values) {
+  return {backend, std::ssize(values), values};
+}
+
+inline std::vector<double> to_host(Backend& backend, View view) {
+  std::vector<double> values(view.size());
+  backend.download(view, values.data());
+  return values;
+}
+
+}  // namespace crustmag
