@@ -1,0 +1,57 @@
+#pragma once
+
+#include "inversion/solver.hpp"
+
+namespace crustmag {
+
+struct AbicPoint {
+  double alpha = 0;
+  double abic = 0;
+  double error = 0;  ///< An estimate of how far `abic` may be from its exact value.
+  double objective = 0;
+};
+
+const AbicPoint& best_of(std::span<const AbicPoint> curve);
+
+/// ABIC and solutions that are right to a tolerance at any alpha. It widens the design's columns
+/// when a smaller alpha needs them, and turns to QR where normal equations would lose the answer.
+class DampedSystem {
+ public:
+  DampedSystem(Design& design, SolverKind solver, double tolerance);
+
+  /// Counts on this many more evaluations when it picks a solver.
+  void expect_evaluations(double count) { expected_ = count; }
+
+  /// ABIC at rising alphas.
+  std::vector<AbicPoint> sweep(std::span<const double> alphas);
+
+  /// A curve that holds the minimum of ABIC, and only points that are within the tolerance. With
+  /// `stay_normal`, it stops at the least alpha that normal equations can bear.
+  std::vector<AbicPoint> search(std::optional<double> guess, bool stay_normal);
+
+  Solved solve(const AbicPoint& point);
+
+  /// The solver in use, and "+qr" if some alphas needed that.
+  std::string solver_name() const;
+
+ private:
+  void rebuild(const Plan& plan, double evaluations);
+  bool serves(double alpha) const;
+  bool needs_qr(const AbicPoint& point);
+  double rounding_allowed() const;
+  Solver& reference();
+  std::vector<AbicPoint> evaluate(Solver& solver, std::span<const double> alphas);
+  std::vector<AbicPoint> minimise(Solver& solver, double guess, double least);
+  std::vector<AbicPoint> finish_curve(std::vector<AbicPoint> visited, double least);
+
+  Design& design_;
+  SolverKind wanted_;
+  double tolerance_;
+  double expected_ = 0;
+  SolverKind kind_ = SolverKind::automatic;
+  Index version_ = -1;
+  std::unique_ptr<Solver> solver_;
+  std::unique_ptr<Solver> fallback_;
+};
+
+}  // namespace crustmag

@@ -1,0 +1,319 @@
+#include "inversion/noise_learning.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+namespace crustmag {
+namespace {
+
+constexpr std::array kCorrelations{0.0, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.995};
+constexpr std::array kWhiteShares{0.0, 0.01, 0.1, 0.4};
+constexpr double kTukeyConstant = 4.5;
+
+/// Standard deviations at which a spike or step is believed.
+constexpr double kOutlierThreshold = 6;
+
+/// A block with fewer independent rows cannot tell its own correlation.
+constexpr Index kFewestRows = 10;
+
+/// A block's residual in row 0, over draws whose squares sum to the posterior variance.
+struct Evidence {
+  Index height;
+  std::vector<double> values;
+
+  /// Through a filter.
+  Evidence through(const BlockFilter& filter) const {
+    Evidence result = *this;
+    filter.apply(result.view());
+    return result;
+  }
+  View view() { return {values.data(), height, std::ssize(values) / height, height}; }
+};
+
+/// The mean square of the innovations near an outlier's own. A spike or step stands alone, unlike a
+/// burst of noise or an anomaly that is not yet fitted.
+double variance_beside(std::span<const double> innovations, Outlier outlier) {
+  constexpr Index kReach = 4;
+  std::vector<double> near;
+  const Index last_own = outlier.point + (outlier.step ? 0 : 1);
+  for (Index i = std::max<Index>(outlier.point - kReach, 0);
+       i <= std::min(last_own + kReach, std::ssize(innovations) - 1); ++i) {
+    if (i < outlier.point || i > last_own) {
+      near.push_back(innovations[i]);
+    }
+  }
+  return square(rms(near));
+}
+
+class BlockLearner {
+ public:
+  BlockLearner(const Rows& rows, Index block, int trend, std::span<const double> residual,
+               std::span<const double> draws)
+      : rows_(rows), block_(block), trend_(trend) {
+    const Index count = std::ssize(draws) / rows.size();
+    evidence_.height = 1 + count;
+    for (Index i = 0; i < rows.strip_of(block).count; ++i) {
+      const Index row = rows.row_of(block, i);
+      evidence_.values.push_back(residual[row]);
+      for (const double draw : draws.subspan(row * count, count)) {
+        evidence_.values.push_back(draw / std::sqrt(static_cast<double>(count)));
+      }
+    }
+  }
+
+  Index independent_rows() const { return filter_for({}).independent_rows(); }
+
+  BlockNoise learn() const {
+    BlockNoise noise = most_likely({});
+    while (std::ssize(noise.outliers) < 1 + rows_.strip_of(block_).count / 16) {
+      const std::optional<Outlier> outlier = next_outlier(noise);
+      if (!outlier) {
+        break;
+      }
+      noise.outliers.push_back(*outlier);
+      noise = most_likely(noise.outliers);
+    }
+    return noise;
+  }
+
+  /// Sets the scale that suits the other parameters, and returns -2 log likelihood.
+  double fit_scale(BlockNoise& noise) const {
+    noise.scale = 1;
+    const BlockFilter filter = filter_for(noise);
+    const std::vector<double> values = evidence_.through(filter).values;
+    const auto count = static_cast<double>(std::max<Index>(filter.independent_rows(), 1));
+    noise.scale = std::sqrt(dot(values, values) / count);
+    return 2 * count * std::log(noise.scale) + filter.log_determinant();
+  }
+
+ private:
+  BlockFilter filter_for(const BlockNoise& noise) const {
+    return {rows_, block_, trend_, noise, {}};
+  }
+
+  BlockNoise most_likely(const std::vector<Outlier>& outliers) const {
+    BlockNoise best{0, 0, 0, outliers};
+    double least = kInfinity;
+    for (const double correlation : kCorrelations) {
+      for (const double white :
+           std::span(kWhiteShares).first(correlation == 0 ? 1 : kWhiteShares.size())) {
+        BlockNoise candidate{1, correlation, white, outliers};
+        const double cost = fit_scale(candidate);
+        if (cost < least) {
+          least = cost;
+          best = std::move(candidate);
+        }
+      }
+    }
+    return best;
+  }
+
+  /// The score test for a spike or step beside each of the largest innovations. Its scale is
+  /// robust, since the outlier has inflated the fitted one, and allows for the model's own error.
+  std::optional<Outlier> next_outlier(const BlockNoise& noise) const {
+    const BlockFilter filter = filter_for(noise);
+    Evidence innovations = evidence_.through(filter);
+    const View table = innovations.view();
+    std::vector<double> own(table.cols);
+    for (Index i = 0; i < table.cols; ++i) {
+      own[i] = table(0, i);
+    }
+    const double spread = (dot(innovations.values, innovations.values) - dot(own, own)) /
+                          static_cast<double>(table.cols);
+    const double variance = square(robust_deviation(own)) + spread;
+
+    std::vector<Index> order(table.cols);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](Index i) { return std::abs(own[i]); });
+
+    std::optional<Outlier> found;
+    double highest = square(kOutlierThreshold);
+    for (const Index at : std::span(order).first(3)) {
+      for (const Outlier outlier :
+           {Outlier{at, false}, Outlier{at, true}, Outlier{std::max<Index>(at - 1, 0), false},
+            Outlier{std::min(at + 1, table.cols - 1), true}}) {
+        const std::vector<double> shape =
+            filter.apply(outlier_shape(rows_.strip_of(block_), outlier));
+        const double size = dot(shape, shape);
+        double doubt = std::max(variance, variance_beside(own, outlier)) * size;
+        for (Index draw = 1; draw < table.rows; ++draw) {
+          double amount = 0;
+          for (Index i = 0; i < table.cols; ++i) {
+            amount += shape[i] * table(draw, i);
+          }
+          doubt += square(amount);
+        }
+        const double score = square(dot(shape, own)) / doubt;
+        if (size * square(noise.scale) > 1e-9 && score > highest) {
+          highest = score;
+          found = outlier;
+        }
+      }
+    }
+    return found;
+  }
+
+  const Rows& rows_;
+  Index block_;
+  int trend_;
+  Evidence evidence_{};
+};
+
+/// Keeps every scale above a share of the median, and makes their geometric mean 1.
+void normalise(NoiseModel& noise) {
+  constexpr double kLeastShare = 0.01;
+  std::vector<double> scales;
+  for (const BlockNoise& block : noise.blocks) {
+    if (block.scale > 0) {
+      scales.push_back(block.scale);
+    }
+  }
+  const double least = scales.empty() ? 1 : kLeastShare * median(scales);
+
+  double logs = 0;
+  for (BlockNoise& block : noise.blocks) {
+    block.scale = std::fmax(block.scale, least);
+    logs += std::log(block.scale);
+  }
+  for (BlockNoise& block : noise.blocks) {
+    block.scale /= std::exp(logs / static_cast<double>(noise.blocks.size()));
+  }
+}
+
+/// Each row's own residual, after the trend and before any robust weight; NaN at gaps.
+std::vector<double> row_residuals(const Rows& rows, std::span<const BlockFilter> filters,
+                                  std::span<const double> residual) {
+  std::vector<double> result(rows.size());
+  for (Index block = 0; block < rows.blocks(); ++block) {
+    const Strip& strip = rows.strip_of(block);
+    const std::vector<double> values = rows.of_block(residual, block);
+    const std::vector<double> trend = filters[block].fitted(values, filters[block].trend_terms());
+    for (Index i = 0; i < strip.count; ++i) {
+      const double weight = rows.points[strip.first + i].weight;
+      const double before = strip.differences && i > 0 ? values[i - 1] - trend[i - 1] : 0;
+      const bool free =
+          filters[block].independent_rows() > 0 || strip.count > filters[block].trend_terms();
+      result[rows.row_of(block, i)] =
+          weight > 0 && free ? weight * (values[i] - trend[i] - before) : kMissing;
+    }
+  }
+  return result;
+}
+
+/// Gives all the blocks of a group the scale of their values together.
+template <class Group, class Scale>
+NoiseModel scale_groups(const Rows& rows, std::span<const double> values, const Group& group_of,
+                        const Scale& scale_of) {
+  std::map<Index, std::vector<double>> groups;
+  for (Index block = 0; block < rows.blocks(); ++block) {
+    std::ranges::copy_if(rows.of_block(values, block), std::back_inserter(groups[group_of(block)]),
+                         [](double value) { return !std::isnan(value); });
+  }
+  std::map<Index, double> scales;
+  for (const auto& [group, members] : groups) {
+    scales[group] = scale_of(members);
+  }
+
+  NoiseModel noise;
+  for (Index block = 0; block < rows.blocks(); ++block) {
+    noise.blocks.push_back({.scale = scales[group_of(block)], .outliers = {}});
+  }
+  return noise;
+}
+
+}  // namespace
+
+NoiseModel learn_noise(const Rows& rows, int trend, std::span<const double> residual,
+                       std::span<const double> draws) {
+  NoiseModel noise;
+  noise.blocks.resize(rows.blocks(), {.scale = kMissing, .outliers = {}});
+#pragma omp parallel for schedule(dynamic)
+  for (Index block = 0; block < rows.blocks(); ++block) {
+    const BlockLearner learner(rows, block, trend, residual, draws);
+    if (learner.independent_rows() >= kFewestRows) {
+      noise.blocks[block] = learner.learn();
+    }
+  }
+
+  // A short block is taken to be like the median one, and no quieter.
+  std::vector<BlockNoise> learned;
+  std::ranges::copy_if(noise.blocks, std::back_inserter(learned),
+                       [](const BlockNoise& b) { return b.scale > 0; });
+  std::ranges::stable_sort(learned, {}, &BlockNoise::scale);
+  BlockNoise usual = learned.empty() ? BlockNoise{} : learned[learned.size() / 2];
+  usual.outliers.clear();
+  for (Index block = 0; block < rows.blocks(); ++block) {
+    BlockNoise& own = noise.blocks[block];
+    if (std::isnan(own.scale)) {
+      own = usual;
+      if (!learned.empty()) {
+        BlockLearner(rows, block, trend, residual, draws).fit_scale(own);
+        own.scale = std::max(own.scale, usual.scale);
+      }
+    }
+  }
+  normalise(noise);
+  return noise;
+}
+
+NoiseModel scale_by_kind(const Rows& rows, std::span<const BlockFilter> filters,
+                         std::span<const double> residual) {
+  NoiseModel noise = scale_groups(
+      rows, row_residuals(rows, filters, residual),
+      [&](Index block) { return rows.strip_of(block).differences ? 1 : 0; },
+      [](const std::vector<double>& values) { return rms(values); });
+  normalise(noise);
+  return noise;
+}
+
+NoiseModel weigh_by_tukey(const Rows& rows, std::span<const BlockFilter> filters,
+                          std::span<const double> residual) {
+  const std::vector<double> values = row_residuals(rows, filters, residual);
+  const auto group_of = [&](Index block) {
+    const Strip& strip = rows.strip_of(block);
+    return 6 * static_cast<Index>(strip.mission) + (strip.differences ? 3 : 0) +
+           block % rows.components;
+  };
+  NoiseModel noise = scale_groups(rows, values, group_of, robust_deviation);
+
+  // The biweight on squared residuals is (1 - u^2)^2, so amplitudes take its root.
+  noise.weights.resize(rows.size());
+  for (Index block = 0; block < rows.blocks(); ++block) {
+    for (Index i = 0; i < rows.strip_of(block).count; ++i) {
+      const Index row = rows.row_of(block, i);
+      const double u = values[row] / (kTukeyConstant * noise.blocks[block].scale);
+      noise.weights[row] = std::isnan(u) ? 1 : std::max(1 - square(u), 0.0);
+    }
+  }
+  normalise(noise);
+  return noise;
+}
+
+int choose_trend_order(const Rows& rows, const NoiseModel& noise, double noise_variance,
+                       std::span<const double> residual) {
+  constexpr int kHighest = 3;
+  constexpr double kCostOfParameter = 2;
+  constexpr double kMostFromOneBlock = 25;  // So that one wild pass cannot decide for all.
+
+  std::pair best{0.0, 0};
+  double cost = 0;
+  for (int order = 1; order <= kHighest; ++order) {
+    for (Index block = 0; block < rows.blocks(); ++block) {
+      const auto misfit = [&](int trend) {
+        const std::vector<double> left =
+            BlockFilter(rows, block, trend,
+                        noise.blocks.empty() ? BlockNoise{} : noise.blocks[block], noise.weights)
+                .apply(rows.of_block(residual, block));
+        return dot(left, left) / noise_variance;
+      };
+      if (rows.strip_of(block).count > kFewestRows) {
+        cost += kCostOfParameter - std::min(misfit(order - 1) - misfit(order), kMostFromOneBlock);
+      }
+    }
+    best = std::min(best, {cost, order});
+  }
+  return best.second;
+}
+
+}  // namespace crustmag

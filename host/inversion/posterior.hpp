@@ -1,0 +1,47 @@
+#pragma once
+
+#include "inversion/normal_equations.hpp"
+
+namespace crustmag {
+
+/// What the data leave unknown at one alpha: z is normal with covariance (H'H + alpha^2 I)^-1 times
+/// the noise's variance. Results here are for a noise variance of 1. The design must keep its plan.
+class Posterior {
+ public:
+  Posterior(Design& design, double alpha)
+      : design_(design), cholesky_(design, false), alpha_(alpha) {}
+
+  /// Another alpha costs one factorisation and no new normal equations.
+  void set_alpha(double alpha) { alpha_ = alpha; }
+  double alpha() const { return alpha_; }
+
+  Terms terms() { return cholesky_.evaluate(std::array{alpha_}).front(); }
+  std::vector<double> coefficients() { return design_.coefficients(cholesky_.solve(alpha_)); }
+
+  /// The diagonal of the resolution matrix, by coefficient.
+  std::vector<double> resolution() { return design_.scattered(cholesky_.resolution(alpha_)); }
+
+  /// Seeded draws of the prediction's error at every row: `count` values for each row in turn.
+  std::vector<double> draws(Index count);
+
+  /// The variance of the field along each axis of each station, the dropped columns' prior
+  /// included.
+  std::vector<double> variances(const Stations& stations, Basis* basis = nullptr);
+
+  /// The variances of linear functions of z, each a column of `functions`, which is overwritten.
+  /// Rows beyond the adopted columns belong to the dropped ones.
+  std::vector<double> variances(View functions);
+
+  /// The strengths that would be fitted to other data, given row by row, for each set in turn.
+  /// `noise` is the deviation of seeded noise added to the filtered rows, so it has the model's
+  /// form.
+  std::vector<std::vector<double>> recover(std::span<const std::vector<double>> measurements,
+                                           double noise = 0, Index seed = 0);
+
+ private:
+  Design& design_;
+  ShiftedCholesky cholesky_;
+  double alpha_;
+};
+
+}  // namespace crustmag

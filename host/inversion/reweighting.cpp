@@ -1,0 +1,197 @@
+#include "inversion/reweighting.hpp"
+
+#include "inversion/noise_learning.hpp"
+#include "inversion/posterior.hpp"
+#include "inversion/prior_learning.hpp"
+
+namespace crustmag {
+namespace {
+
+/// Weights need less accuracy than the final answer does.
+constexpr double kRoundTolerance = 2;
+constexpr Index kDraws = 31;
+
+/// Learning by evidence converges slowly at the end, where it gains nothing. Its rounds are few.
+constexpr Index kEvidenceRounds = 11;
+constexpr Index kMostRounds = 40;
+
+/// Reweighting has converged when a round changes the solution by less than this share.
+constexpr double kSettled = 0.01;
+
+/// The width, in source spacings, over which local variances are averaged.
+constexpr double kBlurSpacings = 1.8;
+
+double relative_change(std::span<const double> before, std::span<const double> after) {
+  if (before.empty()) {
+    return kInfinity;
+  }
+  double change = 0;
+  for (std::size_t i = 0; i < after.size(); ++i) {
+    change += square(after[i] - before[i]);
+  }
+  return change > 0 ? std::sqrt(change / dot(after, after)) : 0;
+}
+
+class Reweighter {
+ public:
+  Reweighter(Design& design, const Layer& sources, const Layout& layout, const Settings& settings,
+             Weights& weights)
+      : design_(design), sources_(sources), settings_(settings), weights_(weights) {
+    if (settings.prior == Prior::local) {
+      blur_.emplace(sources.positions, kBlurSpacings * layout.spacing_km(settings.body));
+    }
+    design_.expect_rounds();
+    design_.reweigh(weights_.noise, weights_.variances);
+  }
+
+  double run() {
+    const bool sparse = settings_.prior == Prior::br_l1 || settings_.prior == Prior::br_l2_l1;
+    search();
+    if (settings_.prior == Prior::br_l2_l1) {
+      if (learns_noise()) {
+        iterate(false);
+        search();
+      }
+      fit_first_stage();
+      search();
+    }
+    iterate(sparse);
+    return alpha_;
+  }
+
+ private:
+  bool learns_noise() const {
+    return settings_.noise != Noise::uniform || settings_.rows == RowKind::both;
+  }
+
+  void search() {
+    const MonitorScope quiet(design_.context(), design_.context().monitor.silent());
+    DampedSystem system(design_, SolverKind::automatic, kRoundTolerance);
+    alpha_ = best_of(system.search(std::nullopt, true)).alpha;
+  }
+
+  /// A fit at ABIC's own alpha would leave nothing for the second stage.
+  void fit_first_stage() {
+    design_.adopt(design_.exact_plan());
+    weights_.first_stage =
+        design_.strengths(Posterior(design_, settings_.first_stage_factor * alpha_).coefficients());
+    design_.set_data(residual_of(design_.rows().predict(sources_, weights_.first_stage)));
+  }
+
+  std::vector<double> residual_of(std::span<const double> predicted) const {
+    std::vector<double> residual = design_.rows().data();
+    std::ranges::transform(residual, predicted, residual.begin(), std::minus());
+    return residual;
+  }
+
+  void iterate(bool sparse) {
+    const bool by_evidence = !sparse && (blur_ || settings_.noise == Noise::learned);
+    const Index most = settings_.rounds.value_or(by_evidence ? kEvidenceRounds : kMostRounds);
+    std::vector<double> before;
+    double change = kInfinity;
+    const Index done = settings_.prior == Prior::br_l2_l1 ? 0 : std::min(weights_.rounds, most - 1);
+    for (Index round = done; round < most && change > (by_evidence ? kSettled / 5 : kSettled);
+         ++round) {
+      design_.context().monitor.progress("reweighting",
+                                         static_cast<double>(round) / static_cast<double>(most));
+      const MonitorScope quiet(design_.context(), design_.context().monitor.silent());
+      step(sparse);
+      ++weights_.rounds;
+
+      // Local variances go on trading strength between neighbours that the data cannot tell
+      // apart, so there the field is what must settle.
+      const std::vector<double>& after = by_evidence ? predicted_ : coefficients_;
+      change = relative_change(before, after);
+      before = after;
+    }
+    weights_.converged = change <= (by_evidence ? 3 * kSettled : kSettled);
+  }
+
+  void step(bool sparse) {
+    alpha_ = std::max(alpha_, design_.least_alpha(1));
+    design_.adopt(design_.plan_for(alpha_, kRoundTolerance));
+    Posterior posterior(design_, alpha_);
+    const double noise_variance =
+        std::fmax(posterior.terms().objective, 1e-15 * design_.rows().data_squares()) /
+        design_.rows().count();
+    coefficients_ = posterior.coefficients();
+    predicted_ = design_.rows().predict(sources_, design_.strengths(coefficients_));
+    const std::vector<double> residual = residual_of(predicted_);
+
+    update_noise(posterior, residual, noise_variance);
+    const std::vector<double> resolution = posterior.resolution();
+    if (blur_) {
+      weights_.variances = local_variances(*blur_, source_evidence(resolution, noise_variance));
+    } else if (sparse) {
+      weights_.variances = l1_variances(coefficients_);
+    }
+    design_.reweigh(weights_.noise, weights_.variances);
+    update_alpha(residual, sum(resolution));
+  }
+
+  void update_noise(Posterior& posterior, std::span<const double> residual, double noise_variance) {
+    const WeightedRows& rows = design_.rows();
+    if (settings_.noise == Noise::learned) {
+      std::vector<double> draws = posterior.draws(kDraws);
+      for (double& draw : draws) {
+        draw *= std::sqrt(noise_variance);
+      }
+      const StageTimer timer(design_.context().times, "noise");
+      weights_.noise = learn_noise(rows.rows(), rows.joint_trend(), residual, draws);
+    } else if (settings_.noise == Noise::tukey) {
+      weights_.noise = weigh_by_tukey(rows.rows(), rows.filters(), residual);
+    } else if (learns_noise()) {
+      weights_.noise = scale_by_kind(rows.rows(), rows.filters(), residual);
+    }
+  }
+
+  /// A dropped source was not fitted. It votes, as weakly as the data see it, for its old variance.
+  SourceEvidence source_evidence(std::vector<double> resolution, double noise_variance) const {
+    SourceEvidence evidence{std::vector<double>(resolution.size()), std::move(resolution)};
+    for (std::size_t j = 0; j < evidence.squares.size(); ++j) {
+      evidence.squares[j] = square(coefficients_[j]);
+      if (evidence.resolution[j] == 0 && !weights_.variances.empty()) {
+        evidence.resolution[j] = 0.25 * design_.column_squares()[j] / square(alpha_);
+        evidence.squares[j] =
+            evidence.resolution[j] * weights_.variances[j] * noise_variance / square(alpha_);
+      }
+    }
+    return evidence;
+  }
+
+  /// ABIC is stationary where alpha^2 is the misfit per free datum over |z|^2 per effective
+  /// parameter (MacKay 1992). One step toward that, under the new weights, saves a search.
+  void update_alpha(std::span<const double> residual, double effective) {
+    const WeightedRows& rows = design_.rows();
+    const std::vector<double> left = filtered(rows.rows(), rows.filters(), residual);
+    const double misfit = dot(left, left) / std::max(rows.count() - effective, 1.0);
+    const double next = std::sqrt(misfit * effective / design_.prior_squares(coefficients_));
+    if (std::isfinite(next) && next > 0) {
+      alpha_ = std::min(next, 1e2 * std::sqrt(design_.trace()));
+    }
+  }
+
+  Design& design_;
+  const Layer& sources_;
+  const Settings& settings_;
+  Weights& weights_;
+  std::optional<Blur> blur_;
+  double alpha_ = 0;
+  std::vector<double> coefficients_;
+  std::vector<double> predicted_;
+};
+
+}  // namespace
+
+bool needs_rounds(const Settings& settings) {
+  return settings.noise != Noise::uniform || settings.rows == RowKind::both ||
+         settings.prior == Prior::local || settings.prior == Prior::br_l1 ||
+         settings.prior == Prior::br_l2_l1;
+}
+
+double reweigh(Design& design, const Layer& sources, const Layout& layout, const Settings& settings,
+               Weights& weights) {
+  return Reweighter(design, sources, layout, settings, weights).run();
+}
+
+}  // namespace crustmag

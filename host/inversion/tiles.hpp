@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+
+#include "inversion/model.hpp"
+#include "inversion/tiling.hpp"
+
+namespace crustmag {
+
+using TileWork = std::function<Fit(Index tile)>;
+
+/// How the separate fits of a tiled model get done. Either hook may be empty.
+struct TileHooks {
+  /// Returns the fit saved under a name, or else makes it and saves it.
+  std::function<Fit(const std::string& name, const std::function<Fit()>& make)> remember;
+
+  /// Returns all `count` fits in order, made wherever it likes, and reports to the monitor.
+  std::function<std::vector<Fit>(Index count, const TileWork& work, const Monitor& monitor)>
+      distribute;
+};
+
+/// Fits a model's survey tile by tile, and sets its `fits` and `layers`.
+///
+/// A coarse layer takes the wavelengths longer than a tile, and the tiles fit what it leaves. Their
+/// strengths are blended with shares that sum to one: a layer of sources is fixed by its field, so
+/// tiles that agree on the field agree on the strengths, except in long wavelengths. The coarse
+/// layer is then fitted again to take those up. The result is a sum of sources, so a potential
+/// field.
+void fit_in_tiles(Context& context, Model& model, Tiling tiling, const TileHooks& hooks);
+
+}  // namespace crustmag
