@@ -1,0 +1,224 @@
+#include "analysis/harmonics.hpp"
+
+#include <algorithm>
+#include <complex>
+
+namespace crustmag {
+namespace {
+
+/// Schmidt functions of one order, by recursion in degree.
+class Legendre {
+ public:
+  Legendre(int order, int degree) : order_(order) {
+    for (int k = 2; k <= order; ++k) {
+      log_start_ += std::log(1 - 0.5 / k) / 2;
+    }
+    for (int n = order + 1; n <= degree; ++n) {
+      const double root = std::sqrt(square(n) - square(order));
+      steps_.emplace_back((2 * n - 1) / root, std::sqrt(square(n - 1) - square(order)) / root);
+    }
+  }
+
+  /// out[n - order] for each degree n. Near a pole the first value underflows though later ones
+  /// matter, so the recursion runs on values scaled up by 1e280.
+  void evaluate(double cosine, double sine, std::vector<double>& out) const {
+    constexpr double kScale = 1e280;
+    double previous = 0;
+    double value =
+        order_ == 0 ? kScale : std::exp(log_start_ + order_ * std::log(sine) + std::log(kScale));
+    out.resize(steps_.size() + 1);
+    for (std::size_t k = 0; k < out.size(); ++k) {
+      out[k] = std::abs(value) > 1e80 ? value * (1 / kScale) : 0;
+      if (k < steps_.size()) {
+        previous =
+            std::exchange(value, steps_[k].first * cosine * value - steps_[k].second * previous);
+      }
+    }
+  }
+
+ private:
+  int order_;
+  double log_start_ = 0;
+  std::vector<std::pair<double, double>> steps_;
+};
+
+/// A layer's sources as the expansion sees them. All lie on one sphere.
+struct Expansion {
+  std::vector<double> by_degree;  ///< nT for unit amount.
+  std::vector<double> amounts;    ///< For unit strength.
+  std::vector<double> longitudes;
+
+  /// Consecutive sources on one parallel share their Legendre functions.
+  struct Ring {
+    Index first;
+    Index end;
+    double cosine;
+    double sine;
+  };
+  std::vector<Ring> rings;
+
+  Expansion(const Layer& layer, double radius, int degree) {
+    const double own = norm(layer.positions.front());
+    for (int n = 0; n <= degree; ++n) {
+      const double charge = std::pow(own / radius, n) / square(radius);
+      const double dipole = charge * n / own;
+      const double patch = charge * (2 * n + 1) / (2 * (n + 1));
+      by_degree.push_back(
+          std::array{charge, dipole, patch}.at(static_cast<std::size_t>(layer.kind)));
+    }
+    for (Index i = 0; i < layer.size(); ++i) {
+      const Vec3d up = unit(layer.positions[i]);
+      amounts.push_back(layer.unit_weight(i));
+      longitudes.push_back(std::atan2(up.y, up.x));
+      if (rings.empty() || std::abs(rings.back().cosine - up.z) > 1e-14) {
+        rings.push_back({i, i, up.z, std::hypot(up.x, up.y)});
+      }
+      ++rings.back().end;
+    }
+  }
+};
+
+void add_order(const Layer& layer, const Expansion& expansion, int order, Harmonics& harmonics) {
+  const Legendre legendre(order, harmonics.degree);
+  std::vector<std::complex<double>> sums(harmonics.degree - order + 1);
+  std::vector<double> functions;
+  for (const Expansion::Ring& ring : expansion.rings) {
+    std::complex<double> wave;
+    for (Index i = ring.first; i < ring.end; ++i) {
+      wave += layer.strengths[i] * expansion.amounts[i] *
+              std::polar(1.0, order * expansion.longitudes[i]);
+    }
+    legendre.evaluate(ring.cosine, ring.sine, functions);
+    for (std::size_t k = 0; k < sums.size(); ++k) {
+      sums[k] += functions[k] * wave;
+    }
+  }
+  for (int n = order; n <= harmonics.degree; ++n) {
+    harmonics.g[Harmonics::index(n, order)] += expansion.by_degree[n] * sums[n - order].real();
+    harmonics.h[Harmonics::index(n, order)] += expansion.by_degree[n] * sums[n - order].imag();
+  }
+}
+
+/// One order's g and then h as linear functions of the strengths: a row of the result for each.
+std::vector<double> order_functions(const Expansion& expansion, int order, int degree) {
+  const Legendre legendre(order, degree);
+  const Index count = degree - order + 1;
+  std::vector<double> values(2 * count * expansion.amounts.size());
+#pragma omp parallel for
+  for (const Expansion::Ring& ring : expansion.rings) {
+    std::vector<double> functions;
+    legendre.evaluate(ring.cosine, ring.sine, functions);
+    for (Index i = ring.first; i < ring.end; ++i) {
+      const std::complex<double> wave =
+          expansion.amounts[i] * std::polar(1.0, order * expansion.longitudes[i]);
+      for (Index k = 0; k < count; ++k) {
+        const double radial = expansion.by_degree[order + k] * functions[k];
+        const double kept = std::abs(radial) > 1e-100 ? radial : 0;  // Subnormal numbers are slow.
+        values[2 * count * i + k] = kept * wave.real();
+        values[2 * count * i + count + k] = kept * wave.imag();
+      }
+    }
+  }
+  return values;
+}
+
+/// Each of a tile's sources counts by its share in the blend.
+void weigh_by_shares(const Model& model, Index tile, Expansion& expansion) {
+  Tiling tiling{{}, model.tile_margin};
+  for (const Fit& fit : model.fits) {
+    tiling.cores.push_back(fit.core);
+  }
+  const Layer& sources = model.fits[tile].sources;
+  for (Index i = 0; i < sources.size(); ++i) {
+    expansion.amounts[i] *=
+        tiling.share(tile, place_of(model.layout.footprint.globe.from_body(sources.positions[i])));
+  }
+}
+
+void add_variances(Session& session, Index tile, Harmonics& harmonics) {
+  Inversion& system = session.system(tile);
+  Backend& backend = session.context().backend;
+  const Fit& fit = system.fit();
+  Expansion expansion(fit.sources, harmonics.radius, harmonics.degree);
+  if (session.model().tiled()) {
+    weigh_by_shares(session.model(), tile, expansion);
+  }
+
+  Posterior& posterior = system.posterior();
+  Design::AllColumns all(system.design());
+  for (int order = 0; order <= harmonics.degree; ++order) {
+    const double done = 1 - square(1 - order / (harmonics.degree + 1.0));
+    session.context().monitor.progress(
+        "variances",
+        (static_cast<double>(tile) + done) / static_cast<double>(session.model().fits.size()));
+
+    const Index count = harmonics.degree - order + 1;
+    const Matrix raw(backend, fit.sources.size(), 2 * count);
+    const Matrix functions(backend, fit.sources.size(), 2 * count);
+    backend.copy(Matrix(backend, 2 * count, order_functions(expansion, order, harmonics.degree)),
+                 Op::transposed, raw);
+    all.from_strengths(raw, functions);
+
+    const std::vector<double> variances = posterior.variances(functions);
+    for (Index k = 0; k < count; ++k) {
+      harmonics.g_variance[Harmonics::index(order + k, order)] += fit.noise_variance * variances[k];
+      harmonics.h_variance[Harmonics::index(order + k, order)] +=
+          fit.noise_variance * variances[count + k];
+    }
+  }
+}
+
+template <class Term>
+std::vector<double> spectrum(int degree, const Term& term) {
+  std::vector<double> power(degree + 1);
+  for (int n = 0; n <= degree; ++n) {
+    for (int m = 0; m <= n; ++m) {
+      power[n] += (n + 1) * term(Harmonics::index(n, m));
+    }
+  }
+  return power;
+}
+
+}  // namespace
+
+std::vector<double> Harmonics::power() const {
+  return spectrum(degree, [&](Index k) { return square(g[k]) + square(h[k]); });
+}
+
+std::vector<double> Harmonics::error_power() const {
+  return spectrum(degree, [&](Index k) { return g_variance[k] + h_variance[k]; });
+}
+
+Harmonics gauss_coefficients(std::span<const Layer> layers, double radius, int degree,
+                             const Monitor& monitor) {
+  constexpr int kOrdersAtOnce = 32;
+  const std::vector<double> zeros(Harmonics::index(degree + 1, 0));
+  Harmonics harmonics{radius, degree, zeros, zeros, {}, {}};
+  for (const Layer& layer : layers) {
+    const Expansion expansion(layer, radius, degree);
+    for (int first = 0; first <= degree; first += kOrdersAtOnce) {
+      monitor.progress("harmonics", 1 - square(1 - first / (degree + 1.0)));
+#pragma omp parallel for schedule(dynamic)
+      for (int order = first; order <= std::min(first + kOrdersAtOnce - 1, degree); ++order) {
+        add_order(layer, expansion, order, harmonics);
+      }
+    }
+  }
+  return harmonics;
+}
+
+Harmonics harmonics_of(Session& session, int degree, bool variances) {
+  const Model& model = session.model();
+  Harmonics harmonics = gauss_coefficients(model.layers, model.settings.body.radius, degree,
+                                           session.context().monitor);
+  if (variances) {
+    harmonics.g_variance.resize(harmonics.g.size());
+    harmonics.h_variance.resize(harmonics.g.size());
+    for (Index tile = 0; tile < std::ssize(model.fits); ++tile) {
+      add_variances(session, tile, harmonics);
+    }
+  }
+  return harmonics;
+}
+
+}  // namespace crustmag

@@ -1,0 +1,139 @@
+#include "analysis/map.hpp"
+
+#include <algorithm>
+
+#include "analysis/prediction.hpp"
+#include "analysis/validation.hpp"
+#include "core/limits.hpp"
+
+namespace crustmag {
+namespace {
+
+constexpr std::array kDirections{"east", "north", "up"};
+constexpr std::array kTitles{"Eastward", "Northward", "Upward"};
+
+std::vector<double> one_component(std::span<const Vec3d> vectors, int which) {
+  std::vector<double> values(vectors.size());
+  std::ranges::transform(vectors, values.begin(), [&](Vec3d v) { return component(v, which); });
+  return values;
+}
+
+}  // namespace
+
+const Quantity& FieldMap::operator[](std::string_view name) const {
+  std::vector<std::string> names;
+  for (const Quantity& quantity : quantities) {
+    if (quantity.name == name || quantity.name == "b_" + std::string(name)) {
+      return quantity;
+    }
+    names.push_back(quantity.name);
+  }
+  refuse("the map has no \"{}\"; choose one of {}{}", excerpt(name), joined(names, ", "),
+         name.starts_with("sigma") ? ", or add --uncertainty" : "");
+}
+
+const OptionTable<MapRequest>& map_options() {
+  using R = MapRequest;
+  static const OptionTable<R> table{
+      {{"altitude", "KM", "Altitude of the map (default 20)"}, sets_number(&R::altitude, 0, 1e6)},
+      {{"region", "W/E/S/N", "Its region, in degrees (default: the sources')"},
+       sets_parsed(&R::region, parse_region)},
+      {{"spacing", "DEG", "Spacing of its nodes (default: finer than the sources')"},
+       sets_number(&R::spacing, 1e-7, 180)},
+      {{"uncertainty", "", "Add each component's posterior standard deviation"},
+       sets_flag(&R::uncertainty)},
+  };
+  return table;
+}
+
+Grid map_grid(const Model& model, const MapRequest& request) {
+  const Region region = request.region.value_or(model.region());
+  const double side = std::max(region.width(), region.height());
+  const double usual = round_step(std::clamp(0.7 * model.layout.spacing, side / 1000, side / 80));
+  const double spacing = request.spacing.value_or(usual);
+  return make_grid(region, spacing, spacing, limits::kMapNodes, "map nodes");
+}
+
+std::vector<Quantity> field_quantities(std::span<const Vec3d> field, const std::string& prefix) {
+  std::vector<Quantity> quantities;
+  quantities.reserve(4);
+  for (int k = 0; k < 3; ++k) {
+    quantities.push_back({prefix + "_" + kDirections[k], fmt::format("{} field", kTitles[k]), "nT",
+                          one_component(field, k)});
+  }
+  quantities.push_back(
+      {prefix + "_total", "Field strength", "nT", std::vector<double>(field.size()), false});
+  std::ranges::transform(field, quantities.back().values.begin(), [](Vec3d v) { return norm(v); });
+  return quantities;
+}
+
+FieldMap make_map(Session& session, const MapRequest& request) {
+  const Body& body = session.model().settings.body;
+  FieldMap map{body, map_grid(session.model(), request), request.altitude, {}};
+  const Prediction prediction =
+      predict(session, map.grid.positions(body.radius + request.altitude), request.uncertainty);
+
+  map.quantities = field_quantities(prediction.field);
+  for (int k = 0; k < 3 && request.uncertainty; ++k) {
+    map.quantities.push_back({fmt::format("sigma_{}", kDirections[k]),
+                              fmt::format("{} field, standard deviation", kTitles[k]), "nT",
+                              one_component(prediction.sigma, k), false});
+  }
+  return map;
+}
+
+Peak peak_of(const FieldMap& map, std::string_view quantity) {
+  const std::vector<double>& values = map[quantity].values;
+  const auto largest =
+      std::ranges::max_element(values, {}, [](double v) { return std::isnan(v) ? -kInfinity : v; });
+  return {*largest, map.grid.node(largest - values.begin())};
+}
+
+std::vector<Vec3d> direct_trend(const Model& model, Index pass, int order) {
+  const auto samples = model.survey.samples_of(model.survey.passes[pass]);
+  std::vector<Vec3d> fields(samples.size());
+  std::ranges::transform(samples, fields.begin(), &Sample::field);
+  const std::vector<Vec3d> left = detrended(samples, fields, order, model.settings.trend_variable);
+  std::ranges::transform(fields, left, fields.begin(), std::minus());
+  return fields;
+}
+
+FieldMap moving_average(const Model& model, const Grid& grid, double window) {
+  const double lowest = std::ranges::min(model.passes, {}, &PassSummary::altitude).altitude;
+  std::vector<Vec3d> sums(grid.size());
+  std::vector<double> counts(grid.size());
+  std::vector<double> altitudes;
+
+  for (Index p = 0; p < std::ssize(model.passes); ++p) {
+    if (model.passes[p].altitude > 1.3 * lowest) {
+      continue;
+    }
+    altitudes.push_back(model.passes[p].altitude);
+    const auto samples = model.survey.samples_of(model.survey.passes[p]);
+    const std::vector<Vec3d> trend = direct_trend(model, p, 3);
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      const auto span = [&](double offset, double step, Index count) {
+        return std::pair{
+            std::max<Index>(std::llround(std::ceil((offset - window / 2) / step)), 0),
+            std::min<Index>(std::llround(std::floor((offset + window / 2) / step)), count - 1)};
+      };
+      const double lon = wrap_longitude(samples[i].position.lon, grid.region.centre().lon - 180);
+      const auto [west, east] = span(lon - grid.region.west, grid.lon_step(), grid.columns);
+      const auto [south, north] =
+          span(samples[i].position.lat - grid.region.south, grid.lat_step(), grid.rows);
+      for (Index row = south; row <= north; ++row) {
+        for (Index node = row * grid.columns + west; node <= row * grid.columns + east; ++node) {
+          sums[node] = sums[node] + samples[i].field - trend[i];
+          ++counts[node];
+        }
+      }
+    }
+  }
+
+  for (Index node = 0; node < grid.size(); ++node) {
+    sums[node] = (counts[node] > 0 ? 1 / counts[node] : kMissing) * sums[node];
+  }
+  return {model.settings.body, grid, median(altitudes), field_quantities(sums)};
+}
+
+}  // namespace crustmag

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "analysis/map.hpp"
+
+// Parker's (1991) method: the direction in which surface dipoles of any non-negative strengths
+// best fit the radial field.
+namespace crustmag {
+
+struct PaleopoleRequest {
+  std::optional<LonLat> centre;
+  std::optional<double>
+      cap;  ///< Radius of the sources' cap in degrees; the data reach 0.5 further.
+  std::optional<double> altitude;
+  double spacing = 0.2;
+  double step = 4;
+  std::optional<double> sigma;
+  bool differences = false;
+};
+
+const OptionTable<PaleopoleRequest>& paleopole_options();
+
+/// The radial field at some places or, where `before` is given, its change since those.
+struct RadialData {
+  Body body;
+  std::vector<Position> positions;
+  std::vector<Position> before;
+  std::vector<double> values;
+  double sigma = kMissing;  ///< Their own uncertainty, if known.
+};
+
+/// A model's map (30 km up by default) over the cap, or the along-track differences of its data.
+RadialData radial_data(Session& session, const PaleopoleRequest& request);
+
+/// The part of some data that lies over the cap, thinned to about the sources' spacing.
+RadialData within_cap(const RadialData& data, const PaleopoleRequest& request);
+
+/// Inclination is positive down; declination is east of north.
+struct Direction {
+  double inclination = 0;
+  double declination = 0;
+};
+
+/// The body-fixed unit vector of a direction at a site.
+Vec3d axis_of(Direction direction, LonLat site);
+
+/// The north paleopole of a direction at a site, by the dipole formula tan I = 2 cot p.
+LonLat pole_of(Direction direction, LonLat site);
+
+struct Trial {
+  Direction direction;
+  LonLat pole;
+  double misfit = 0;
+};
+
+struct Paleopole {
+  LonLat centre;
+  double cap = 0;
+  RadialData data;
+  Trial best;
+  std::vector<Trial> trials;  ///< Evenly spread over all directions.
+
+  /// A direction is acceptable if its squared misfit exceeds the best by no more than the data's
+  /// variance.
+  double acceptable_misfit = 0;
+  double acceptable_share = 0;
+
+  Layer dipoles;  ///< Those kept, in A m^2.
+  Index candidates = 0;
+  std::vector<double> fitted;
+};
+
+Paleopole find_paleopole(Context& context, RadialData data, const PaleopoleRequest& request);
+
+}  // namespace crustmag

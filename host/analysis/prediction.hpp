@@ -1,0 +1,20 @@
+#pragma once
+
+#include "inversion/session.hpp"
+
+namespace crustmag {
+
+/// East, north and up at some positions.
+struct Prediction {
+  std::vector<Vec3d> field;
+  std::vector<Vec3d>
+      sigma;  ///< Posterior standard deviations, if asked for; NaN beyond the sources.
+};
+
+/// Refuses positions at or below the sources, and warns of those beyond them or too close above.
+Prediction predict(Session& session, std::span<const Position> positions, bool uncertainty);
+
+/// Gives samples the model's field, and returns the standard deviations if they are asked for.
+std::vector<Vec3d> predict_rows(Session& session, std::span<Sample> samples, bool uncertainty);
+
+}  // namespace crustmag

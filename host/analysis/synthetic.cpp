@@ -1,0 +1,323 @@
+#include "analysis/synthetic.hpp"
+
+#include <algorithm>
+
+#include "core/limits.hpp"
+#include "core/random.hpp"
+#include "inversion/field.hpp"
+
+namespace crustmag {
+namespace {
+
+/// Separate streams, so that a change to the tracks or the noise leaves the crust as it is.
+enum Stream : Index { crust_stream, track_stream, noise_stream, streams };
+
+Random random_for(const SynthRequest& request, Stream stream) {
+  return Random(request.seed * streams + stream);
+}
+
+Region region_of(const SynthRequest& request) {
+  return request.region.value_or(kDefaultSynthRegion);
+}
+
+LonLat random_place(Random& random, const Region& region) {
+  return {random.uniform(region.west, region.east),
+          degrees(std::asin(
+              random.uniform(std::sin(radians(region.south)), std::sin(radians(region.north)))))};
+}
+
+std::vector<AltitudeRange> parse_altitudes(std::string_view option, std::string_view text) {
+  std::vector<AltitudeRange> ranges;
+  for (const std::string_view part : split(text, ',')) {
+    const std::size_t colon = part.find(':');
+    const double low = parse_number(option, part.substr(0, colon), 0.1, 1e5);
+    ranges.push_back({low, colon == std::string_view::npos
+                               ? low
+                               : parse_number(option, part.substr(colon + 1), low, 1e5)});
+  }
+  return ranges;
+}
+
+Direction parse_direction(std::string_view option, std::string_view text) {
+  const auto numbers = parse_numbers(option, text, '/', "INCLINATION/DECLINATION");
+  if (std::abs(numbers[0]) > 90 || std::abs(numbers[1]) > 360) {
+    refuse(
+        "--{} {}: the inclination must be within 90 degrees of zero, and the declination within "
+        "360",
+        option, text);
+  }
+  return {numbers[0], numbers[1]};
+}
+
+class CrustBuilder {
+ public:
+  explicit CrustBuilder(const SynthRequest& request)
+      : request_(request), region_(region_of(request)), random_(random_for(request, crust_stream)) {
+    crust_.kind = SourceKind::dipole;
+  }
+
+  Layer build() && {
+    switch (request_.pattern) {
+      case Pattern::clusters:
+        add_clusters();
+        break;
+      case Pattern::unidirectional:
+        add_cluster(region_.centre(), request_.dipoles.value_or(30), 1,
+                    axis_of(request_.direction, region_.centre()), 0);
+        break;
+      case Pattern::smooth:
+        add_smooth();
+        break;
+      case Pattern::checkerboard:
+        add_checkerboard();
+        break;
+    }
+    return std::move(crust_);
+  }
+
+ private:
+  double depth_in_degrees() const { return degrees(request_.depth / request_.body.radius); }
+
+  /// As many as cover the region at one to a square of this many depths.
+  Index count_for(double side_in_depths) const {
+    const double count =
+        std::ceil(region_.area() / square(radians(side_in_depths * depth_in_degrees())));
+    if (count > static_cast<double>(limits::kSources) / 16) {
+      refuse(
+          "--depth {:g} km would need {:.3g} groups of dipoles to cover the region; give a greater "
+          "depth or --dipoles",
+          request_.depth, count);
+    }
+    return static_cast<Index>(count);
+  }
+
+  /// `share` is the dipole's axial field two depths above the surface, over the request's peak.
+  void add_dipole(Vec3d direction, double depth, Vec3d axis, double share) {
+    crust_.positions.push_back((request_.body.radius - depth) * direction);
+    crust_.axes.push_back(axis);
+    crust_.strengths.push_back(share * request_.peak * std::pow(3 * request_.depth, 3) /
+                               (2 * kDipoleUnit));
+  }
+
+  void add_cluster(LonLat centre, Index count, double share, Vec3d axis, double scatter) {
+    const double spread = random_.uniform(1, 2.5) * depth_in_degrees();
+    for (Index k = 0; k < count; ++k) {
+      const double azimuth = random_.uniform(0, 360);
+      const Vec3d direction =
+          travel(centre, azimuth, spread * std::sqrt(-2 * std::log(random_.uniform(0.05, 1))));
+      const double depth = request_.depth * random_.uniform(0.5, 1.5);
+      const Vec3d own_axis = unit(axis + scatter * random_.normal_vector());
+      add_dipole(direction, depth, own_axis,
+                 share * random_.log_uniform(0.3, 3) * 3 / static_cast<double>(count));
+    }
+  }
+
+  void add_clusters() {
+    constexpr Index kPerCluster = 12;
+    const Index total = request_.dipoles ? *request_.dipoles : kPerCluster * count_for(16);
+    for (Index made = 0; made < total; made += kPerCluster) {
+      const LonLat centre = random_place(random_, region_);
+      const double share = made == 0 ? 1 : random_.log_uniform(0.1, 1);
+      add_cluster(centre, std::min(kPerCluster, total - made), share, random_.direction(), 0.5);
+    }
+  }
+
+  /// Deep dipoles everywhere, in all directions, reaching beyond the region.
+  void add_smooth() {
+    const Region wide = region_.widened(6 * depth_in_degrees());
+    const Index count = request_.dipoles ? *request_.dipoles : count_for(1.5);
+    for (Index k = 0; k < count; ++k) {
+      const Vec3d direction = direction_of(random_place(random_, wide));
+      const Vec3d axis = random_.direction();
+      add_dipole(direction, 3 * request_.depth, axis, 0.5 * random_.normal());
+    }
+  }
+
+  void add_checkerboard() {
+    const double cell = degrees(request_.cell / request_.body.radius);
+    const double lon_cell = cell / std::cos(radians(region_.centre().lat));
+    const Grid grid = make_grid(region_, lon_cell / 4, cell / 4, limits::kSources, "dipoles");
+    for (Index node = 0; node < grid.size(); ++node) {
+      const Vec3d up = direction_of(grid.node(node));
+      const bool even = (node % grid.columns / 4 + node / grid.columns / 4) % 2 == 0;
+      add_dipole(up, request_.depth, up, even ? 0.3 : -0.3);
+    }
+  }
+
+  const SynthRequest& request_;
+  Region region_;
+  Random random_;
+  Layer crust_;
+};
+
+/// Degrees a second in a circular orbit.
+double angular_speed(const Body& body, double altitude) {
+  constexpr std::array kGravity{4902.8, 42828.4, 22031.9, 398600.4};  // GM in km^3 / s^2.
+  return degrees(std::sqrt(kGravity.at(static_cast<std::size_t>(body.planet)) /
+                           std::pow(body.radius + altitude, 3)));
+}
+
+/// A steady offset, a drift, and an exponentially correlated part. Passes differ in all three.
+void add_external_field(std::span<Sample> pass, double typical, Random& random) {
+  const double size = typical * std::exp(0.8 * random.normal());
+  const double memory = random.log_uniform(30, 600);
+  const Vec3d offset = 6 * typical * random.normal_vector();
+  const Vec3d drift = size / 300 * random.normal_vector();
+  const std::vector<double> clock = clock_along(pass);
+
+  Vec3d wander;
+  for (std::size_t i = 0; i < pass.size(); ++i) {
+    const double kept = i == 0 ? 0 : std::exp((clock[i - 1] - clock[i]) / memory);
+    wander = kept * wander + size * std::sqrt(1 - square(kept)) * random.normal_vector();
+    pass[i].field =
+        pass[i].field +
+        local_field(pass[i].position, offset + (clock[i] - clock.back() / 2) * drift + wander);
+  }
+}
+
+}  // namespace
+
+const OptionTable<SynthRequest>& synth_options() {
+  using R = SynthRequest;
+  static const OptionTable<R> table{
+      {{"seed", "N", "Seed of everything random (default 1)"},
+       sets_integer(&R::seed, 0, Index{1} << 53)},
+      {{"pattern", choices_of<Pattern>(), "The crust (default clusters)"},
+       sets_choice(&R::pattern)},
+      {{"dipoles", "N", "How many dipoles (default: by the region's area)"},
+       sets_integer(&R::dipoles, 1, limits::kSources)},
+      {{"depth", "KM", "Their typical depth (default 10)"}, sets_number(&R::depth, 0.01, 1e4)},
+      {{"peak", "NT", "Rough strength of a strong anomaly, two depths up (default 30)"},
+       sets_number(&R::peak, 0, 1e6)},
+      {{"cell", "KM", "Side of a checkerboard's cells (default 60)"},
+       sets_number(&R::cell, 0.01, 1e5)},
+      {{"direction", "INC/DEC", "Of a unidirectional crust, in degrees (default 30/60)"},
+       sets_parsed(&R::direction, parse_direction)},
+      {{"altitude", "KM[:KM],...",
+        "Altitudes, or ranges to drift in, that passes take in turn (default 20)"},
+       sets_parsed(&R::altitudes, parse_altitudes)},
+      {{"passes", "N", "How many passes (default: about one altitude apart)"},
+       sets_integer(&R::passes, 1, limits::kRows)},
+      {{"points", "N", "Or fly passes until there are this many points"},
+       sets_integer(&R::points, 1, limits::kRows)},
+      {{"interval", "S", "Seconds between samples (default 5)"},
+       sets_number(&R::interval, 0.01, 500)},
+      {{"gaps", "SHARE", "Share of samples lost in gaps (default 0)"},
+       sets_number(&R::gaps, 0, 0.9)},
+      {{"noise", "NT", "White noise (default 0.05)"}, sets_number(&R::noise, 0, 1e6)},
+      {{"external", "NT", "Typical wander of the external field; 0 for none (default 0.5)"},
+       sets_number(&R::external, 0, 1e5)},
+      {{"outliers", "SHARE", "Share of values with a gross error (default 0)"},
+       sets_number(&R::outliers, 0, 1)},
+  };
+  return table;
+}
+
+Layer synthetic_crust(const SynthRequest& request) {
+  if (3 * request.depth >= request.body.radius) {
+    refuse("--depth {:g} km is too deep for a body of radius {:g} km; take under a third of it",
+           request.depth, request.body.radius);
+  }
+  return CrustBuilder(request).build();
+}
+
+Survey synthetic_tracks(const SynthRequest& request) {
+  constexpr double kEpoch = 946684800;  // 2000-01-01
+  constexpr double kGapSamples = 10;
+  if (request.passes && request.points) {
+    refuse("--passes and --points are both given; keep one");
+  }
+  const Region region = region_of(request);
+  const AltitudeRange first = request.altitudes.front();
+  const double widest =
+      region.south * region.north < 0
+          ? 1
+          : std::cos(radians(std::min(std::abs(region.south), std::abs(region.north))));
+  const double usual =
+      std::ceil(1.2 * radians(region.width()) * widest * request.body.radius / first.low) *
+      static_cast<double>(request.altitudes.size());
+  const double passes =
+      request.points ? kInfinity : (request.passes ? static_cast<double>(*request.passes) : usual);
+  const double per_pass =
+      region.height() / (request.interval * angular_speed(request.body, first.low));
+  if (!request.points && passes * std::max(per_pass, 1.0) > limits::kRows) {
+    refuse("{:.3g} passes would make over {} points; give fewer --passes or a longer --interval",
+           passes, limits::kRows);
+  }
+  if (per_pass < 2) {
+    refuse("--interval {:g} s leaves under two samples across the region; shorten it",
+           request.interval);
+  }
+
+  Random random = random_for(request, track_stream);
+  Survey survey{{}, {}, {{"synthetic", Mission::table}}};
+  const Index wanted = request.points.value_or(limits::kRows);
+  double time = kEpoch;
+  for (Index k = 0; static_cast<double>(k) < passes && survey.size() < wanted; ++k) {
+    // The golden ratio spreads any number of passes evenly, yet not regularly.
+    const Index turn = k / std::ssize(request.altitudes);
+    const Index set = k % std::ssize(request.altitudes);
+    const double place = std::fmod(
+        0.3 + static_cast<double>(turn) * std::numbers::phi + static_cast<double>(set) * 0.17, 1.0);
+    const Frame node = local_frame({region.west + place * region.width(), region.centre().lat});
+    const Vec3d normal = turned(node.x, node.z, random.uniform(-0.5, 0.5));
+    const AltitudeRange range = request.altitudes[set];
+    const double step = request.interval * angular_speed(request.body, range.low);
+    const double phase = random.uniform(0, 360);
+    const double start = random.uniform(0, step) - region.height() / 2;
+
+    Pass pass{std::to_string(survey.passes.size() + 1), survey.size(), 0};
+    Index lost = 0;
+    for (Index i = 0;
+         start + static_cast<double>(i) * step < region.height() / 2 && survey.size() < wanted;
+         ++i) {
+      const double arc = start + static_cast<double>(i) * step;
+      const double altitude =
+          std::lerp(range.low, range.high, (1 + std::sin(radians(arc + phase))) / 2);
+      Sample sample;
+      sample.time = time += request.interval;
+      sample.position =
+          position_of((request.body.radius + altitude) * turned(node.z, normal, -arc));
+      sample.position.lon = wrap_longitude(sample.position.lon, region.west);
+
+      if (lost == 0 && random.uniform() < request.gaps / (1 - request.gaps) / kGapSamples) {
+        lost = 1 + random.below(2 * static_cast<Index>(kGapSamples) - 1);
+      }
+      if (lost > 0) {
+        --lost;
+      } else if (region.contains(sample.position.place())) {
+        survey.samples.push_back(sample);
+        ++pass.count;
+      }
+    }
+    time += 3600;
+    if (pass.count > 0) {
+      survey.passes.push_back(std::move(pass));
+    }
+  }
+  return survey;
+}
+
+Survey fly_over(Context& context, Survey tracks, const Layer& crust, const SynthRequest& request) {
+  const std::vector<Vec3d> field = local_field_of(context, {&crust, 1}, positions_of(tracks));
+  Random random = random_for(request, noise_stream);
+  for (Index i = 0; i < tracks.size(); ++i) {
+    tracks.samples[i].field = field[i] + request.noise * random.normal_vector();
+  }
+  for (const Pass& pass : tracks.passes) {
+    add_external_field(std::span(tracks.samples).subspan(pass.first, pass.count), request.external,
+                       random);
+  }
+
+  const auto gross = [&] {
+    return random.uniform() < request.outliers
+               ? request.peak * std::copysign(random.uniform(0.3, 1), random.normal())
+               : 0;
+  };
+  for (Sample& sample : tracks.samples) {
+    sample.field = sample.field + Vec3d{gross(), gross(), gross()};
+  }
+  return tracks;
+}
+
+}  // namespace crustmag

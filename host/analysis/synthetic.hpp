@@ -1,0 +1,54 @@
+#pragma once
+
+#include "analysis/paleopole.hpp"
+
+namespace crustmag {
+
+enum class Pattern { clusters, smooth, unidirectional, checkerboard };
+template <>
+inline constexpr auto kNames<Pattern> =
+    std::to_array<std::string_view>({"clusters", "smooth", "unidirectional", "checkerboard"});
+
+/// Altitudes that a pass drifts between.
+struct AltitudeRange {
+  double low = 0;
+  double high = 0;
+};
+
+struct SynthRequest {
+  Body body;
+  std::optional<Region> region;
+  Index seed = 1;
+
+  Pattern pattern = Pattern::clusters;
+  std::optional<Index> dipoles;
+  double depth = 10;  ///< Typical; the pattern's other lengths scale with it.
+  double peak = 30;   ///< Typical field strength of a strong anomaly, two depths up.
+  double cell = 60;
+  Direction direction{30, 60};
+
+  std::vector<AltitudeRange> altitudes{{20, 20}};  ///< Passes take these in turn.
+  std::optional<Index> passes;
+  std::optional<Index> points;
+  double interval = 5;
+  double gaps = 0;
+
+  double noise = 0.05;
+  double external = 0.5;
+  double outliers = 0;
+};
+
+const OptionTable<SynthRequest>& synth_options();
+
+/// Reiner Gamma's surroundings, where no region is given.
+inline constexpr Region kDefaultSynthRegion{297, 307, 1, 15};
+
+Layer synthetic_crust(const SynthRequest& request);
+
+/// Near-polar passes across the region, without fields.
+Survey synthetic_tracks(const SynthRequest& request);
+
+/// Gives the tracks the crust's field, with external fields, noise and outliers.
+Survey fly_over(Context& context, Survey tracks, const Layer& crust, const SynthRequest& request);
+
+}  // namespace crustmag
