@@ -1,0 +1,56 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/portable.hpp"
+
+struct gzFile_s;
+
+namespace crustmag {
+
+/// The lines of a text file: gzipped or not; UTF-8, UTF-16 or UTF-32; ending in LF, CRLF or CR.
+/// Bytes in a legacy code page pass through, for `to_utf8`.
+class LineReader {
+ public:
+  explicit LineReader(const std::filesystem::path& path);
+
+  /// The lines of UTF-8 text in memory.
+  LineReader(std::string name, std::string_view text) : name_(std::move(name)), buffer_(text) {}
+
+  /// The next line, valid until the next call.
+  std::optional<std::string_view> next();
+
+  /// The start of the file, without taking it.
+  std::string_view preview() const { return std::string_view(buffer_).substr(start_, 8192); }
+
+  Index line_number() const { return line_; }
+  const std::string& name() const { return name_; }
+
+  /// "file:line", for a message.
+  std::string where() const;
+
+ private:
+  bool refill();
+  void decode_wide_text();
+
+  struct Close {
+    void operator()(gzFile_s* file) const;
+  };
+
+  std::string name_;
+  std::unique_ptr<gzFile_s, Close> file_;
+  std::string buffer_;
+  std::size_t start_ = 0;
+  char line_end_ = '\n';
+  Index line_ = 0;
+  Index unpacked_ = 0;
+};
+
+/// Text that is not UTF-8 is taken to be Windows-1252.
+std::string to_utf8(std::string_view text);
+
+}  // namespace crustmag

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "inversion/model.hpp"
+
+namespace crustmag {
+
+/// Refuses a loaded model whose parts do not fit together, so that nothing later has to doubt it.
+void check_model(const Model& model);
+
+}  // namespace crustmag
