@@ -1,0 +1,324 @@
+#include "plot/model_figures.hpp"
+
+#include <algorithm>
+
+#include "analysis/prediction.hpp"
+#include "analysis/validation.hpp"
+#include "plot/chart.hpp"
+#include "survey/passes.hpp"
+
+namespace crustmag {
+namespace {
+
+constexpr std::array kComponentLabels{"East (nT)", "North (nT)", "Up (nT)"};
+
+MapStyle style_of(const FigureRequest& request, const Model& model) {
+  return {request.title, request.projection, std::nullopt, !request.no_contours,
+          request.tracks ? tracks_of(model.survey) : std::vector<std::vector<LonLat>>()};
+}
+
+MapStyle limited(MapStyle style, const Quantity& quantity, std::optional<double> limit) {
+  if (limit) {
+    style.scale = ColourScale{quantity.is_signed ? -*limit : 0, *limit, quantity.is_signed};
+  }
+  return style;
+}
+
+Region region_of_data(const Survey& survey, const std::optional<Region>& asked) {
+  return asked.value_or(bounding_region(survey).widened(0.2));
+}
+
+Figure maps_figure(std::span<const NamedSession> models, FigureRequest request) {
+  const Model& first = models.front().session->model();
+  if (models.size() == 1) {
+    return styled_map(make_map(*models.front().session, request.map), first, request);
+  }
+  request.map.region = request.map.region.value_or(first.region());
+  std::vector<FieldMap> maps;
+  std::vector<std::string> titles;
+  for (const auto& [name, session] : models) {
+    maps.push_back(make_map(*session, request.map));
+    titles.push_back(fmt::format("{}: peak {:.1f} nT", name, peak_of(maps.back()).value));
+  }
+  return side_by_side(maps, titles, request.component,
+                      limited(style_of(request, first), maps[0][request.component], request.limit));
+}
+
+Figure abic_figure(std::span<const NamedSession> models, const FigureRequest& request) {
+  const std::string unit = models.front().session->model().settings.alpha_unit();
+  Chart chart{
+      request.title, unit.empty() ? "α" : "α (" + unit + ")", "ABIC above its minimum", {}, true};
+  for (std::size_t k = 0; k < models.size(); ++k) {
+    const std::vector<AbicPoint> curve = full_curve(*models[k].session);
+    const double alpha = models[k].session->model().alpha();
+    const AbicPoint best = best_of(curve);
+    Series line{
+        fmt::format("{}: α = {:.3g}", models[k].name, alpha), {}, {}, {series_colour(k), 1.5}};
+    for (const AbicPoint& point : curve) {
+      line.x.push_back(point.alpha);
+      line.y.push_back(point.abic - best.abic);
+    }
+    chart.series.push_back(std::move(line));
+    chart.series.push_back(
+        {"", {alpha}, {models[k].session->model().abic() - best.abic}, {series_colour(k), 0}, 3.5});
+  }
+  return chart_figure(std::move(chart));
+}
+
+Figure profile_figure(std::span<const NamedSession> models, const FigureRequest& request) {
+  const FieldMap map = make_map(*models.front().session, request.map);
+  const Region& region = map.grid.region;
+  LonLat centre = request.through.value_or(peak_of(map).place);
+  centre.lon = wrap_longitude(centre.lon, region.centre().lon - 180);
+
+  std::vector<Figure> panels;
+  for (const bool northward : {false, true}) {
+    const std::vector<double> along = northward ? linspace(region.south, region.north, 301)
+                                                : linspace(region.west, region.east, 301);
+    std::vector<Position> positions;
+    for (const double angle : along) {
+      positions.push_back({northward ? centre.lon : angle, northward ? angle : centre.lat,
+                           map.body.radius + map.altitude});
+    }
+
+    Chart chart{northward ? fmt::format("Along {:.2f}° E", centre.lon)
+                          : fmt::format("Along latitude {:.2f}°", centre.lat),
+                northward ? "Latitude (°)" : "Longitude (° east)",
+                "nT",
+                {}};
+    for (std::size_t k = 0; k < models.size(); ++k) {
+      const FieldMap line{
+          map.body, {}, 0, field_quantities(predict(*models[k].session, positions, false).field)};
+      chart.series.push_back(
+          {models[k].name, along, line[request.component].values, {series_colour(k), 1.4}});
+    }
+    panels.push_back(chart_figure(std::move(chart)));
+  }
+  return arranged(std::move(panels), 2,
+                  request.title.empty()
+                      ? fmt::format("{} at {:.4g} km", map[request.component].title, map.altitude)
+                      : request.title);
+}
+
+/// With `trends`, the data under both kinds of trend; else the data less their trend, under the
+/// model.
+Figure pass_figure(const Model& model, const FigureRequest& request, bool trends) {
+  const Index number = choose_pass(model, request.pass);
+  const Pass& pass = model.survey.passes[number];
+  const std::vector<Vec3d> direct = direct_trend(model, number, std::max(model.layout.trend, 0));
+  const auto [label, along] = axis_along(model.survey.samples_of(pass));
+
+  std::vector<Figure> panels;
+  for (int k = 0; k < 3; ++k) {
+    const auto values = [&](const auto& vector_at) {
+      std::vector<double> result;
+      for (Index i = pass.first; i < pass.first + pass.count; ++i) {
+        result.push_back(component(vector_at(i), k));
+      }
+      return result;
+    };
+    const auto observed = [&](Index i) {
+      return model.survey.samples[i].field - (trends ? Vec3d{} : model.trend[i]);
+    };
+    Chart chart{"", label, kComponentLabels.at(k), {}, false, false, 480, k == 0 ? 180.0 : 166.0};
+    const auto named = [&](const char* name) { return k == 0 ? name : ""; };
+    chart.series.push_back({named(trends ? "observed" : "observed less trend"),
+                            along,
+                            values(observed),
+                            {kInk, 0},
+                            1.5});
+    if (trends) {
+      chart.series.push_back({named("the model's trend"),
+                              along,
+                              values([&](Index i) { return model.trend[i]; }),
+                              {series_colour(0), 1.4}});
+      chart.series.push_back({named("direct trend"),
+                              along,
+                              values([&](Index i) { return direct[i - pass.first]; }),
+                              {series_colour(1), 1.4, true}});
+    } else {
+      chart.series.push_back({named("model"),
+                              along,
+                              values([&](Index i) { return model.crust[i]; }),
+                              {series_colour(0), 1.4}});
+    }
+    panels.push_back(chart_figure(std::move(chart)));
+  }
+  return arranged(std::move(panels), 1,
+                  request.title.empty() ? fmt::format("Pass {}, at {:.0f} km", pass.name,
+                                                      model.passes[number].altitude)
+                                        : request.title);
+}
+
+Figure average_figure(Session& session, const FigureRequest& request) {
+  const Model& model = session.model();
+  const FieldMap average = moving_average(model, map_grid(model, request.map), request.window);
+  MapRequest same = request.map;
+  same.altitude = average.altitude;
+  const std::array maps{average, make_map(session, same)};
+  const std::array titles{
+      fmt::format("{:g}° average: peak {:.1f} nT", request.window, peak_of(maps[0]).value),
+      fmt::format("Model: peak {:.1f} nT", peak_of(maps[1]).value)};
+  return side_by_side(maps, titles, request.component, style_of(request, model));
+}
+
+Figure single_figure(FigureKind kind, Session& session, const FigureRequest& request) {
+  const Model& model = session.model();
+  if (kind == FigureKind::components) {
+    return components_figure(make_map(session, request.map), style_of(request, model));
+  }
+  if (kind == FigureKind::charge) {
+    return arranged({sources_figure(model, request.projection)}, 1, request.title);
+  }
+  if (kind == FigureKind::wiggles) {
+    std::vector<Vec3d> fields(model.survey.size());
+    std::ranges::transform(model.survey.samples, model.trend, fields.begin(),
+                           [](const Sample& s, Vec3d trend) { return s.field - trend; });
+    const Region region =
+        request.map.region.value_or(region_of_data(model.survey, model.settings.region));
+    return arranged({wiggles_figure(model.survey, fields, region, request.projection)}, 1,
+                    request.title);
+  }
+  return kind == FigureKind::average ? average_figure(session, request)
+                                     : pass_figure(model, request, kind == FigureKind::trend);
+}
+
+auto sets_text(auto member) {
+  return sets_parsed(member,
+                     [](std::string_view, std::string_view text) { return std::string(text); });
+}
+
+}  // namespace
+
+const OptionTable<FigureRequest>& style_options() {
+  using R = FigureRequest;
+  static const OptionTable<R> table{
+      {{"component", "NAME",
+        "What a figure shows: east, north, up, total (default), sigma_up and so on, or all"},
+       sets_text(&R::component)},
+      {{"projection", choices_of<Projection>(), "A figure's projection (default auto)"},
+       sets_choice(&R::projection)},
+      {{"tracks", "", "Draw the passes' ground tracks"}, sets_flag(&R::tracks)},
+      {{"no-contours", "", "Draw no contours"}, sets_flag(&R::no_contours)},
+      {{"limit", "NT", "The end of the colour scale (default: the largest value)"},
+       sets_number(&R::limit, 1e-12, 1e12)},
+      {{"title", "TEXT", "A figure's title"}, sets_text(&R::title)},
+  };
+  return table;
+}
+
+const OptionTable<FigureRequest>& figure_options() {
+  using R = FigureRequest;
+  static const OptionTable<R> table{
+      {{"pass", "NAME", "The pass for trend and fit (default: the one that sees most)"},
+       sets_text(&R::pass)},
+      {{"through", "LON/LAT", "Where profiles cross (default: the first model's peak)"},
+       sets_parsed(&R::through, parse_place)},
+      {{"window", "DEG", "Width of the moving average (default 1)"},
+       sets_number(&R::window, 1e-3, 30)},
+  };
+  return table;
+}
+
+FigureRequest parse_figure_request(const Options& options) {
+  FigureRequest request;
+  apply_options(map_options(), options, request.map);
+  apply_options(style_options(), options, request);
+  apply_options(figure_options(), options, request);
+  if (request.map.uncertainty && !options.contains("component")) {
+    request.component = "all";
+  }
+  request.map.uncertainty = request.map.uncertainty || request.component.starts_with("sigma");
+  return request;
+}
+
+Figure styled_map(const FieldMap& map, const Model& model, const FigureRequest& request) {
+  if (request.component == "all") {
+    return components_figure(map, style_of(request, model));
+  }
+  return map_figure(map, request.component,
+                    limited(style_of(request, model), map[request.component], request.limit));
+}
+
+Figure model_figure(FigureKind kind, std::span<const NamedSession> models,
+                    const FigureRequest& request) {
+  if (kind == FigureKind::map) {
+    return maps_figure(models, request);
+  }
+  if (kind == FigureKind::abic) {
+    return abic_figure(models, request);
+  }
+  if (kind == FigureKind::profile) {
+    return profile_figure(models, request);
+  }
+  std::vector<Figure> figures;
+  for (const auto& [name, session] : models) {
+    FigureRequest own = request;
+    own.title = models.size() > 1 ? name : request.title;
+    figures.push_back(single_figure(kind, *session, own));
+  }
+  return arranged(std::move(figures), kind == FigureKind::wiggles ? 1 : 3,
+                  models.size() > 1 ? request.title : "");
+}
+
+std::vector<AbicPoint> full_curve(Session& session) {
+  constexpr double kBelow = 4;
+  constexpr double kAbove = 10;
+  const Fit& fit = session.model().fits.front();
+  const bool was_asked = session.model().options.contains("alphas") && fit.curve.size() > 2;
+  if (was_asked && !session.model().tiled()) {
+    return fit.curve;
+  }
+
+  Inversion& system = session.whole_system("the ABIC curve");
+  const double alpha = best_of(fit.curve).alpha;
+  const double least = std::max(
+      alpha / kBelow, system.design().least_alpha(0.004) / system.settings().alpha_scale());
+  std::vector<double> alphas =
+      linspace(std::log(least), std::log(kAbove * std::max(alpha, least)), 64);
+  std::ranges::transform(alphas, alphas.begin(), [](double x) { return std::exp(x); });
+  return system.sweep(alphas);
+}
+
+std::pair<std::string, std::vector<double>> axis_along(std::span<const Sample> samples) {
+  std::vector<double> along = arc_along(samples);
+  if (std::abs(samples.back().position.lat - samples.front().position.lat) <= 0.8 * along.back()) {
+    return {"Along the pass (°)", along};
+  }
+  std::ranges::transform(samples, along.begin(), [](const Sample& s) { return s.position.lat; });
+  return {"Latitude (°)", along};
+}
+
+Index choose_pass(const Model& model, const std::optional<std::string>& name) {
+  const std::vector<Pass>& passes = model.survey.passes;
+  if (!name) {
+    const Index sample =
+        std::ranges::max_element(model.crust, {}, [](Vec3d b) { return norm(b); }) -
+        model.crust.begin();
+    return std::ranges::upper_bound(passes, sample, {}, &Pass::first) - passes.begin() - 1;
+  }
+  const auto found = std::ranges::find(passes, *name, &Pass::name);
+  if (found == passes.end()) {
+    refuse("--pass: the model has no pass \"{}\"; `crustmag info MODEL` lists them",
+           excerpt(*name));
+  }
+  return found - passes.begin();
+}
+
+Figure survey_figure(const Survey& whole, const std::optional<Region>& region) {
+  Survey survey = whole;
+  cut_into_arcs(survey);
+  std::vector<Vec3d> fields(survey.size());
+  std::ranges::transform(survey.samples, fields.begin(), &Sample::field);
+  for (const Pass& pass : survey.passes) {
+    std::ranges::copy(
+        detrended(survey.samples_of(pass), std::span(fields).subspan(pass.first, pass.count), 3,
+                  TrendVariable::time),
+        fields.begin() + pass.first);
+  }
+  return arranged(
+      {wiggles_figure(survey, fields, region_of_data(survey, region), Projection::automatic)}, 1,
+      fmt::format("{} passes, each less its cubic trend", whole.passes.size()));
+}
+
+}  // namespace crustmag

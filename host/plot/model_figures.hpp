@@ -1,0 +1,55 @@
+#pragma once
+
+#include "plot/map_figures.hpp"
+
+namespace crustmag {
+
+enum class FigureKind { map, components, wiggles, abic, profile, charge, trend, fit, average };
+template <>
+inline constexpr auto kNames<FigureKind> = std::to_array<std::string_view>(
+    {"map", "components", "wiggles", "abic", "profile", "charge", "trend", "fit", "average"});
+
+struct FigureRequest {
+  MapRequest map;
+  std::string component = "b_total";
+  Projection projection = Projection::automatic;
+  bool tracks = false;
+  bool no_contours = false;
+  std::optional<double> limit;
+  std::string title;
+  std::optional<std::string> pass;
+  std::optional<LonLat> through;
+  double window = 1;
+};
+
+/// The options for how a map looks, and the further ones of the other figures.
+const OptionTable<FigureRequest>& style_options();
+const OptionTable<FigureRequest>& figure_options();
+FigureRequest parse_figure_request(const Options& options);
+
+struct NamedSession {
+  std::string name;
+  Session* session;
+};
+
+/// One model's map, as the request styles it.
+Figure styled_map(const FieldMap& map, const Model& model, const FigureRequest& request);
+
+/// Maps, curves and profiles take several models together; the other kinds put them one under
+/// another.
+Figure model_figure(FigureKind kind, std::span<const NamedSession> models,
+                    const FigureRequest& request);
+
+/// ABIC on both sides of its minimum, worked out again if the model's own curve stops short.
+std::vector<AbicPoint> full_curve(Session& session);
+
+/// The label and values to plot a pass against: latitude, if it runs north or south.
+std::pair<std::string, std::vector<double>> axis_along(std::span<const Sample> samples);
+
+/// The pass that has this name or, with none, the one that sees the strongest crustal field.
+Index choose_pass(const Model& model, const std::optional<std::string>& name);
+
+/// A survey's passes, each less its own cubic.
+Figure survey_figure(const Survey& survey, const std::optional<Region>& region);
+
+}  // namespace crustmag
