@@ -1,0 +1,46 @@
+#include "cli/command.hpp"
+
+#include "io/model_file.hpp"
+#include "io/output_file.hpp"
+
+namespace crustmag {
+
+std::string Invocation::output(const std::string& name,
+                               std::initializer_list<std::string_view> kinds) const {
+  if (!options.contains(name)) {
+    return "";
+  }
+  const std::string& path = options.at(name);
+  check_output(path, files);
+  check_output(path, tracks);
+  if (kinds.size() > 0) {
+    output_kind(path, kinds);
+  }
+  return path;
+}
+
+Context& Invocation::context(double operations) {
+  if (!engine_) {
+    engine_ = std::make_unique<Engine>(options, operations, cluster.device, monitor);
+  }
+  return engine_->context;
+}
+
+Session Invocation::open_model(const std::string& path, double evaluations) {
+  Model model = load_model(path);
+  const double operations = evaluations *
+                            std::pow(static_cast<double>(model.fits.front().columns), 2) * 3 *
+                            static_cast<double>(model.survey.size());
+  return {context(operations), std::move(model)};
+}
+
+bool is_figure(const std::string& path) {
+  const std::string name = lower_case(path);
+  return name.ends_with(".png") || name.ends_with(".svg") || name.ends_with(".pdf");
+}
+
+void save_figure(const std::string& path, const Figure& figure) {
+  write_text(path, render(figure, output_kind(path, {".png", ".svg", ".pdf"})));
+}
+
+}  // namespace crustmag

@@ -1,0 +1,193 @@
+#include "cli/describe.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace crustmag {
+namespace {
+
+/// Beyond this many, passes are listed only by --json.
+constexpr std::size_t kMostRows = 80;
+
+double number(const Json& report, const char* key) {
+  return report.at(key).is_number() ? report.at(key).get<double>() : kMissing;
+}
+
+std::string text(const Json& report, const char* key) {
+  const Json& value = report.at(key);
+  return value.is_string() ? printable(value.get<std::string>())
+                           : (value.is_null() ? "-" : value.dump());
+}
+
+struct TableColumn {
+  const char* key;
+  const char* heading;
+  int decimals = -1;  // For numbers that are not whole.
+};
+
+/// Columns that the rows lack are left out.
+std::string table(const Json& rows, std::initializer_list<TableColumn> columns) {
+  const std::size_t shown = std::min(rows.size(), kMostRows);
+  std::vector<std::string> lines(shown + 1);
+  for (const TableColumn& column : columns) {
+    if (!rows.front().contains(column.key)) {
+      continue;
+    }
+    std::vector<std::string> cells{column.heading};
+    std::size_t width = cells.front().size();
+    for (std::size_t i = 0; i < shown; ++i) {
+      const double value = number(rows[i], column.key);
+      cells.push_back(column.decimals < 0 || std::isnan(value)
+                          ? text(rows[i], column.key)
+                          : fmt::format("{:.{}f}", value, column.decimals));
+      width = std::max(width, cells.back().size());
+    }
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      lines[i] += fmt::format("  {:>{}}", cells[i], width);
+    }
+  }
+  if (shown < rows.size()) {
+    lines.push_back(fmt::format("  and {} more; --json lists them all", rows.size() - shown));
+  }
+  return joined(lines, "\n") + "\n";
+}
+
+std::string pass_table(const Json& report) {
+  return table(report.at("pass_table"), {{"name", "pass"},
+                                         {"start", "start"},
+                                         {"points", "points"},
+                                         {"lon", "lon", 2},
+                                         {"altitude_km", "alt km", 1},
+                                         {"disturbance_nT", "disturbance nT", 3},
+                                         {"rms_nT", "rms nT", 3},
+                                         {"noise_nT", "noise nT", 3},
+                                         {"jitter_nT", "jitter nT", 3},
+                                         {"outliers", "outliers"},
+                                         {"held_out_rms_nT", "held out nT", 3}});
+}
+
+}  // namespace
+
+std::string describe_written(const Json& report) {
+  if (!report.contains("written") || report.at("written").empty()) {
+    return "";
+  }
+  return "Wrote " + printable(joined(report.at("written").get<std::vector<std::string>>(), ", ")) +
+         "\n";
+}
+
+std::string describe_model(const Json& r) {
+  const bool tiled = r.at("tiles").size() > 1;
+  const bool listed =
+      r.at("noise") != "uniform" || r.contains("held_out_rms_nT") || !r.contains("seconds");
+  std::string out = listed && !tiled ? pass_table(r) + "\n" : "";
+
+  out += fmt::format("Data      {} points in {} passes; rows {}, trend {}, noise {}\n",
+                     text(r, "points"), text(r, "passes"), text(r, "rows"), text(r, "trend"),
+                     text(r, "noise"));
+  out += fmt::format(
+      "Sources   {} ({}, {}) over {}\n          spacing {:.3g} deg, depth {:.3g} km, margin {:.2g} "
+      "deg; prior {}\n",
+      text(r, "sources"), text(r, "source"), text(r, "lattice"), text(r, "source_region"),
+      number(r, "spacing"), number(r, "depth_km"), number(r, "margin"), text(r, "prior"));
+  out += fmt::format(
+      "Damping   alpha {:.5g}{}{}{}; ABIC {:.2f} +- {:.1g}{}\n", number(r, "alpha"),
+      r.at("alpha_unit").get<std::string>().empty() ? "" : " ", text(r, "alpha_unit"),
+      tiled ? fmt::format(" (median of {} tiles)", r.at("tiles").size()) : "", number(r, "abic"),
+      number(r, "abic_error"),
+      r.at("abic_approximate") ? " (approximate: the two kinds of row share their data)" : "");
+  out += fmt::format(
+      "Fit       rms {:.4f} nT; {:.1f} effective parameters; total charge {:.1f} Wb\n",
+      number(r, "rms_nT"), number(r, "effective_parameters"), number(r, "total_charge_Wb"));
+  if (r.contains("held_out_rms_nT")) {
+    out += fmt::format("Held out  rms {:.4f} nT\n", number(r, "held_out_rms_nT"));
+  }
+  if (number(r, "rounds") > 0) {
+    out += fmt::format("Weights   {} after {} rounds\n",
+                       r.at("converged") ? "converged" : "not converged", text(r, "rounds"));
+  }
+  out +=
+      fmt::format("Solved    by {} with {} on {}, {} columns{}\n", text(r, "method"),
+                  text(r, "solver"), text(r, "backend"), text(r, "columns"),
+                  r.contains("seconds") ? fmt::format(", in {:.2f} s", number(r, "seconds")) : "");
+  return out + describe_written(r);
+}
+
+std::string describe_survey(const Json& r) {
+  std::string out = pass_table(r) + fmt::format("\nRead {} rows from {} files\n",
+                                                text(r, "rows_read"), text(r, "files"));
+  for (const auto& [criterion, count] : r.at("removed").items()) {
+    out += count != 0 ? fmt::format("  {:>9} removed by {}\n", count.dump(), criterion) : "";
+  }
+  return out +
+         fmt::format("Kept {} points in {} passes over {}, at {:.1f} to {:.1f} km\n",
+                     text(r, "points"), text(r, "passes"), text(r, "region"),
+                     number(r, "min_altitude_km"), number(r, "max_altitude_km")) +
+         describe_written(r);
+}
+
+std::string describe_program(const Json& r) {
+  return fmt::format(
+      "crustmag {} (model format {})\ncpu   {}, {}, {} threads, {}\ncuda  {}, {} devices\n",
+      text(r, "version"), text(r, "format_version"), text(r, "processor"), text(r, "instructions"),
+      text(r, "threads"), text(r, "blas"), r.at("cuda_built") ? "built" : "not built",
+      text(r, "cuda_devices"));
+}
+
+std::string describe_map(const Json& r) {
+  std::string out = fmt::format("{} x {} nodes over {} at {:g} km\n", text(r, "columns"),
+                                text(r, "rows"), text(r, "region"), number(r, "altitude_km"));
+  if (r.contains("peak_nT")) {
+    out += fmt::format("Peak {:.2f} nT at longitude {:.2f}, latitude {:.2f}\n",
+                       number(r, "peak_nT"), number(r, "peak_lon"), number(r, "peak_lat"));
+  }
+  return out + describe_written(r);
+}
+
+std::string describe_points(const Json& r) {
+  return text(r, "points") + " points\n" + describe_written(r);
+}
+
+std::string describe_resolution(const Json& r) {
+  return fmt::format(
+             "Correlation of true and recovered b_up at {:g} km: {:.3f}\n"
+             "Point spread at {:.2f}/{:.2f}: {:.1f} km ({:.1f} along track, {:.1f} across)\n",
+             number(r, "altitude_km"), number(r, "correlation"), number(r, "width_lon"),
+             number(r, "width_lat"), number(r, "width_km"), number(r, "width_along_km"),
+             number(r, "width_across_km")) +
+         describe_written(r);
+}
+
+std::string describe_harmonics(const Json& r) {
+  return fmt::format(
+             "Gauss coefficients to degree {} at radius {:g} km\nDegree 0 is {:.3g} nT, a total "
+             "charge of {:.4g} Wb\n",
+             text(r, "degree"), number(r, "radius_km"), number(r, "g00_nT"),
+             number(r, "total_charge_Wb")) +
+         describe_written(r);
+}
+
+std::string describe_paleopole(const Json& r) {
+  return fmt::format(
+             "Direction  inclination {:.1f}, declination {:.1f}\nPole       longitude {:.1f}, "
+             "latitude {:.1f}\n"
+             "Misfit     {:.3f} nT with {} of {} dipoles; {:.1f}% of directions fit within {:.3f} "
+             "nT\n",
+             number(r, "inclination"), number(r, "declination"), number(r, "pole_lon"),
+             number(r, "pole_lat"), number(r, "misfit_nT"), text(r, "dipoles_kept"),
+             text(r, "dipoles"), 100 * number(r, "acceptable_share"),
+             number(r, "acceptable_misfit_nT")) +
+         describe_written(r);
+}
+
+std::string describe_comparison(const Json& r) {
+  return table(r.at("methods"), {{"method", "method"},
+                                 {"sources", "sources"},
+                                 {"held_out_rms_nT", "held out nT", 3},
+                                 {"b_up_min_nT", "least b_up", 1},
+                                 {"b_up_max_nT", "most b_up", 1},
+                                 {"peak_nT", "peak nT", 1},
+                                 {"seconds", "seconds", 2}}) +
+         fmt::format("Fields are at {:g} km\n", number(r, "altitude_km")) + describe_written(r);
+}
+
+}  // namespace crustmag

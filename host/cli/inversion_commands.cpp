@@ -1,0 +1,217 @@
+// The commands that fit a survey.
+#include <nlohmann/json.hpp>
+
+#include "analysis/validation.hpp"
+#include "backend/machine.hpp"
+#include "cli/command.hpp"
+#include "cli/describe.hpp"
+#include "core/limits.hpp"
+#include "explorer/server.hpp"
+#include "io/checkpoint.hpp"
+#include "io/command_line.hpp"
+#include "io/grid_file.hpp"
+#include "io/model_file.hpp"
+#include "io/netcdf_file.hpp"
+#include "io/survey_reader.hpp"
+#include "plot/model_figures.hpp"
+
+namespace crustmag {
+namespace {
+
+/// The survey that a command line names, with its options checked before anything is read.
+struct Job {
+  Options options;
+  Settings settings;
+  SurveyReport data;
+
+  explicit Job(const Invocation& call)
+      : options(options_among(call.options, inversion_options())),
+        settings(parse_settings(options)),
+        data(read_survey(as_sources(call.files), options, call.monitor)) {}
+
+  double operations() const { return inversion_operations(data.survey, settings); }
+};
+
+Json run_invert(Invocation& call) {
+  const std::string output = call.output("output", {});
+  const Index folds = folds_asked(call.options);
+  Job job(call);
+  Context& context = call.context(job.operations());
+  context.times["reading"] = call.watch.seconds();
+
+  Checkpoint checkpoint(output, job.data.survey, job.options, call.flag("resume"));
+  TileHooks hooks{.remember = std::bind_front(&Checkpoint::remember, &checkpoint),
+                  .distribute = call.cluster.distribute};
+  Model model = invert(context, std::move(job.data.survey), job.options, hooks);
+  if (!call.cluster.leader) {
+    return {};
+  }
+  if (call.flag("resume") && checkpoint.reused() == 0 && !call.cluster.distribute) {
+    call.monitor.warn(
+        "--resume found no finished tiles for these data and options, so all were fitted afresh");
+  }
+  if (folds > 0) {
+    validate(context, model, folds);
+  }
+  {
+    const StageTimer timer(context.times, "writing");
+    save_model(output, model);
+  }
+  checkpoint.clear();
+
+  Json report = summary_of(model);
+  report.update(summary_of(job.data.tally));
+  const Traffic traffic = context.backend.traffic();
+  report.update({{"resumed_fits", checkpoint.reused()},
+                 {"stage_seconds", context.times},
+                 {"planned_memory_bytes", context.memory_planned},
+                 {"peak_memory_bytes", peak_memory()},
+                 {"bytes_to_device", traffic.uploaded},
+                 {"bytes_from_device", traffic.downloaded},
+                 {"seconds", call.watch.seconds()}});
+  return report;
+}
+
+/// A model file stands for its data and options.
+bool names_a_model(const Invocation& call) {
+  return call.files.size() == 1 && is_netcdf(call.files.front());
+}
+
+Session fit_or_open(Invocation& call) {
+  if (!names_a_model(call)) {
+    Job job(call);
+    return Session::invert(call.context(job.operations()), std::move(job.data.survey), job.options,
+                           {}, {});
+  }
+  if (const Options given = options_among(call.options, inversion_options()); !given.empty()) {
+    refuse("--{} would change the fit, but a model is given; give the data files instead",
+           given.begin()->first);
+  }
+  return call.open_model(call.files.front(), 1);
+}
+
+Json run_resolve(Invocation& call) {
+  const std::string output = call.output("output", {".png", ".svg", ".pdf", ".nc", ".csv"});
+  ResolutionRequest request;
+  apply_options(resolution_options(), call.options, request);
+  check_request(request);
+
+  Session session = fit_or_open(call);
+  const Resolution resolution = test_resolution(session, request);
+  if (is_figure(output)) {
+    save_figure(output, resolution_figure(resolution, session.model().survey));
+  } else if (!output.empty()) {
+    write_map(output, resolution.map);
+  }
+  Json report = summary_of(resolution);
+  report["alpha"] = session.model().alpha();
+  return report;
+}
+
+Json run_compare(Invocation& call) {
+  const std::string output = call.figure_output("output");
+  const Index folds = parse_integer("folds", call.text("folds", "3"), 0, limits::kRows);
+  if (folds == 1 || call.options.contains("method")) {
+    refuse("compare takes --methods A,B and either no --folds (0) or at least 2");
+  }
+  const std::string list = call.text("methods", "auto,toyoshima,ravat,svm");
+  const auto parts = split(list, ',');
+  const std::vector<std::string> methods(parts.begin(), parts.end());
+  const FigureRequest request = parse_figure_request(options_among(
+      call.options, std::array{OptionHelp{"altitude", "", ""}, OptionHelp{"component", "", ""}}));
+
+  const Job job(call);
+  const std::vector<Contender> contenders =
+      compare_methods(call.context(10 * job.operations()), job.data.survey, job.options, methods,
+                      request.map, folds);
+  if (!output.empty()) {
+    std::vector<FieldMap> maps;
+    std::vector<std::string> titles;
+    for (const Contender& contender : contenders) {
+      maps.push_back(contender.map);
+      titles.push_back(contender.method);
+    }
+    save_figure(output, side_by_side(maps, titles, request.component));
+  }
+  return summary_of(contenders);
+}
+
+Json run_explore(Invocation& call) {
+  const auto port = static_cast<int>(parse_integer("port", call.text("port", "0"), 0, 65535));
+  Workbench workbench(call.files, options_among(call.options, inversion_options()), call.options,
+                      call.monitor);
+  Server server(workbench, port);
+
+  const std::string url = fmt::format("http://127.0.0.1:{}/", server.port());
+  if (call.flag("json")) {
+    fmt::print("{}\n", to_text({{"url", url}, {"port", server.port()}}));
+  } else {
+    fmt::print("The explorer is at {} (Ctrl-C stops it)\n", url);
+  }
+  std::fflush(stdout);
+  server.run();
+  return {};
+}
+
+auto fitting_groups(std::vector<OptionHelp> own) {
+  return decltype(Command::option_groups){{"This command", std::move(own)},
+                                          {"Inversion", help_of(settings_options())},
+                                          {"Data", reading_options()}};
+}
+
+}  // namespace
+
+std::vector<Command> inversion_commands() {
+  std::vector<OptionHelp> invert_options = help_of(validation_options());
+  invert_options.push_back({"resume", "", "Take up the finished tiles of an interrupted run"});
+  return {
+      {.name = "invert",
+       .purpose = "Fit equivalent sources to passes, and write the model",
+       .example = "crustmag invert example:low example:high --radius 1738 -o model.nc",
+       .operands = "FILE...",
+       .most_operands = -1,
+       .output = "The model, as netCDF",
+       .option_groups = fitting_groups(invert_options),
+       .run = run_invert,
+       .describe = describe_model},
+      {.name = "resolve",
+       .purpose = "Test how well a fit's tracks recover a checkerboard or a spike",
+       .example = "crustmag resolve example:low --method toyoshima --checkerboard 40 --width-map "
+                  "-o board.png",
+       .operands = "FILE...|MODEL",
+       .most_operands = -1,
+       .output = "The true and recovered fields: a figure, .nc or .csv",
+       .needs_output = false,
+       .option_groups = fitting_groups(help_of(resolution_options())),
+       .run = run_resolve,
+       .describe = describe_resolution},
+      {.name = "compare",
+       .purpose = "Run several methods on the same passes",
+       .example =
+           "crustmag compare example:low example:high --methods auto,toyoshima -o methods.png",
+       .operands = "FILE...",
+       .most_operands = -1,
+       .output = "The maps side by side: .png, .svg or .pdf",
+       .needs_output = false,
+       .option_groups = fitting_groups(
+           {{"methods", "A,B", "The methods (default all four)"},
+            {"folds", "N", "Turns in which passes are left out; 0 for none (default 3)"},
+            {"altitude", "KM", "Altitude of the maps (default 20)"},
+            {"component", "NAME", "What the figure shows (default total)"}}),
+       .run = run_compare,
+       .describe = describe_comparison},
+      {.name = "explore",
+       .purpose = "Serve an interactive page on this machine; with no files, on Reiner Gamma",
+       .example = "crustmag explore --port 8642",
+       .operands = "FILE...",
+       .least_operands = 0,
+       .most_operands = -1,
+       .output = "",
+       .option_groups =
+           fitting_groups({{"port", "N", "The port on 127.0.0.1 (default: any that is free)"}}),
+       .run = run_explore,
+       .describe = {}},
+  };
+}
+
+}  // namespace crustmag

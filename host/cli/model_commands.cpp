@@ -1,0 +1,229 @@
+// The commands that use a model.
+#include <nlohmann/json.hpp>
+
+#include "analysis/dipole_grids.hpp"
+#include "analysis/prediction.hpp"
+#include "cli/command.hpp"
+#include "cli/describe.hpp"
+#include "core/limits.hpp"
+#include "io/command_line.hpp"
+#include "io/grid_file.hpp"
+#include "io/model_file.hpp"
+#include "io/netcdf_file.hpp"
+#include "io/output_file.hpp"
+#include "io/survey_reader.hpp"
+#include "io/table_writer.hpp"
+#include "plot/report.hpp"
+#include "plot/result_figures.hpp"
+
+namespace crustmag {
+namespace {
+
+std::string short_name(const std::string& path) {
+  return std::filesystem::path(path).stem().string();
+}
+
+Json run_map(Invocation& call) {
+  const std::string output = call.output("output", {".nc", ".csv", ".png", ".svg", ".pdf"});
+  const FigureRequest request = parse_figure_request(call.options);
+  Session session = call.open_model(call.files[0], request.map.uncertainty ? 10 : 0);
+
+  const FieldMap map = make_map(session, request.map);
+  if (is_figure(output)) {
+    save_figure(output, styled_map(map, session.model(), request));
+  } else {
+    write_map(output, map);
+  }
+  return summary_of(map);
+}
+
+Json run_predict(Invocation& call) {
+  const std::string output = call.output("output", {});
+  Session session = call.open_model(call.files[0], call.flag("uncertainty") ? 2 : 0);
+  Readings rows =
+      read_rows(call.files[1], Need::positions, session.model().settings.body, call.options);
+  const std::vector<Vec3d> sigma = predict_rows(session, rows.samples, call.flag("uncertainty"));
+  write_samples(output, rows, sigma);
+  return {{"points", rows.samples.size()}};
+}
+
+Json run_plot(Invocation& call) {
+  const auto kind = static_cast<FigureKind>(std::ranges::find(kNames<FigureKind>, call.files[0]) -
+                                            kNames<FigureKind>.begin());
+  if (static_cast<std::size_t>(kind) == kNames<FigureKind>.size()) {
+    refuse("there is no figure \"{}\"; choose one of {}", excerpt(call.files[0]),
+           choices_of<FigureKind>());
+  }
+  const std::string output = call.figure_output("output");
+  const FigureRequest request = parse_figure_request(call.options);
+
+  std::vector<Session> sessions;
+  std::vector<NamedSession> models;
+  sessions.reserve(call.files.size());
+  for (const std::string& path : std::span(call.files).subspan(1)) {
+    sessions.push_back(call.open_model(path, kind == FigureKind::abic ? 2 : 0));
+    models.push_back({short_name(path), &sessions.back()});
+  }
+  save_figure(output, model_figure(kind, models, request));
+  return {{"figure", name_of(kind)}};
+}
+
+Json run_report(Invocation& call) {
+  const std::string output = call.output("output", {".html", ".htm"});
+  const FigureRequest request = parse_figure_request(call.options);
+  Session session = call.open_model(call.files[0], 2);
+  write_text(output, report_page({short_name(call.files[0]), &session},
+                                 invert_command(session.model()), request));
+  return Json::object();
+}
+
+Json run_harmonics(Invocation& call) {
+  const std::string output = call.output("output", {".sh", ".shc"});
+  const std::string figure = call.figure_output("plot");
+  if (!call.options.contains("degree")) {
+    refuse("harmonics needs --degree N, the highest degree wanted");
+  }
+  const auto degree =
+      static_cast<int>(parse_integer("degree", call.text("degree"), 1, limits::kDegree));
+
+  // An .shc file has no place for variances, so there they serve only a figure.
+  const bool variances = !call.flag("no-variances") &&
+                         (!figure.empty() || output_kind(output, {".sh", ".shc"}) == ".sh");
+  Session session = call.open_model(call.files[0], variances ? square(degree) / 4000 : 0);
+  const Harmonics harmonics = harmonics_of(session, degree, variances);
+  write_harmonics(output, harmonics);
+  if (!figure.empty()) {
+    save_figure(figure, harmonics_figure(harmonics));
+  }
+  return summary_of(harmonics);
+}
+
+RadialData radial_data_of(Invocation& call, const PaleopoleRequest& request) {
+  const std::string& path = call.files[0];
+  const std::optional<Dataset> dataset =
+      is_netcdf(path) ? std::optional(read_netcdf(path)) : std::nullopt;
+  if (dataset && is_model(*dataset)) {
+    Session session(call.context(0), model_from(*dataset, printable(path)));
+    return radial_data(session, request);
+  }
+  if (request.differences) {
+    refuse("--differences takes them from a model's data, and {} is a map; give a model",
+           printable(path));
+  }
+  return within_cap(dataset ? radial_grid(*dataset, printable(path), call.options, request.altitude)
+                            : radial_table(path, call.options, request.altitude),
+                    request);
+}
+
+Json run_paleopole(Invocation& call) {
+  const std::string output = call.figure_output("output");
+  const std::string dipoles = call.output("dipoles", {});
+  PaleopoleRequest request;
+  apply_options(paleopole_options(), call.options, request);
+
+  const Paleopole result = find_paleopole(call.context(0), radial_data_of(call, request), request);
+  if (!output.empty()) {
+    save_figure(output, paleopole_figure(result));
+  }
+  if (!dipoles.empty()) {
+    write_dipoles(dipoles, result.dipoles);
+  }
+  return summary_of(result);
+}
+
+Json run_dipoles(Invocation& call) {
+  const std::string output = call.output("output", {".nc", ".csv", ".png", ".svg", ".pdf"});
+  const FieldMap grids = dipole_grids(load_model(call.files[0]));
+  if (is_figure(output)) {
+    save_figure(output, components_figure(grids));
+  } else {
+    write_map(output, grids);
+  }
+  return summary_of(grids);
+}
+
+}  // namespace
+
+std::vector<Command> model_commands() {
+  const std::pair<std::string, std::vector<OptionHelp>> grid{"Map", help_of(map_options())};
+  const std::pair<std::string, std::vector<OptionHelp>> style{"Figure", help_of(style_options())};
+  const std::pair<std::string, std::vector<OptionHelp>> kinds{"Some kinds of figure",
+                                                              help_of(figure_options())};
+  const std::pair<std::string, std::vector<OptionHelp>> tables{"Tables", help_of(table_options())};
+  const std::vector<OptionHelp> selection = help_of(selection_options());
+
+  return {
+      {.name = "map",
+       .purpose = "Evaluate a model on a grid",
+       .example = "crustmag map model.nc --altitude 20 --spacing 0.1 -o map.png",
+       .operands = "MODEL",
+       .output = "The map: .nc, .csv, .png, .svg or .pdf",
+       .option_groups = {grid, style},
+       .run = run_map,
+       .describe = describe_map},
+      {.name = "predict",
+       .purpose = "Evaluate a model at the positions in a file",
+       .example = "crustmag predict model.nc example:middle --uncertainty -o predicted.csv",
+       .operands = "MODEL FILE",
+       .least_operands = 2,
+       .most_operands = 2,
+       .output = "A table of the same rows",
+       .option_groups = {{"This command",
+                          {{"uncertainty", "", "Add sigma_east, sigma_north and sigma_up, in nT"}}},
+                         tables},
+       .run = run_predict,
+       .describe = describe_points},
+      {.name = "plot",
+       .purpose = "Draw a figure of one or more models; KIND is " + choices_of<FigureKind>(),
+       .example = "crustmag plot profile low.nc middle.nc -o profiles.pdf",
+       .operands = "KIND MODEL...",
+       .least_operands = 2,
+       .most_operands = -1,
+       .output = "The figure: .png, .svg or .pdf",
+       .option_groups = {grid, style, kinds},
+       .run = run_plot,
+       .describe = describe_written},
+      {.name = "report",
+       .purpose = "Write one self-contained page about a model",
+       .example = "crustmag report model.nc -o report.html",
+       .operands = "MODEL",
+       .output = "The page: .html",
+       .option_groups = {grid, style, kinds},
+       .run = run_report,
+       .describe = describe_written},
+      {.name = "harmonics",
+       .purpose = "Expand a model in spherical harmonics",
+       .example = "crustmag harmonics model.nc --degree 150 -o model.sh --plot spectrum.png",
+       .operands = "MODEL",
+       .output = "The Gauss coefficients: .sh for pyshtools, or .shc",
+       .option_groups = {{"This command",
+                          {{"degree", "N", "The highest degree"},
+                           {"no-variances", "",
+                            "Leave out the variances, which take most of the time"},
+                           {"plot", "FIGURE", "Draw the spectrum and the variances"}}}},
+       .run = run_harmonics,
+       .describe = describe_harmonics},
+      {.name = "paleopole",
+       .purpose = "Find an anomaly's direction of magnetisation by Parker's method",
+       .example = "crustmag paleopole model.nc --center 301.7/7.5 --cap 2.5 -o pole.png",
+       .operands = "MODEL|GRID",
+       .output = "The figure: .png, .svg or .pdf",
+       .needs_output = false,
+       .option_groups = {{"This command", help_of(paleopole_options())},
+                         {"This command", {{"dipoles", "TABLE", "Write the dipoles kept"}}},
+                         {"For a grid or a table", {selection[0], selection[1]}},
+                         tables},
+       .run = run_paleopole,
+       .describe = describe_paleopole},
+      {.name = "dipoles",
+       .purpose = "Translate a model's charges to horizontal and vertical dipoles",
+       .example = "crustmag dipoles model.nc -o dipoles.nc",
+       .operands = "MODEL",
+       .output = "The grids: .nc, .csv, .png, .svg or .pdf",
+       .option_groups = {},
+       .run = run_dipoles,
+       .describe = describe_map},
+  };
+}
+
+}  // namespace crustmag

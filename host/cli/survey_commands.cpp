@@ -1,0 +1,158 @@
+// The commands that read, choose or make passes.
+#include <nlohmann/json.hpp>
+
+#include "analysis/synthetic.hpp"
+#include "backend/machine.hpp"
+#include "cli/command.hpp"
+#include "cli/describe.hpp"
+#include "core/limits.hpp"
+#include "inversion/field.hpp"
+#include "io/command_line.hpp"
+#include "io/grid_file.hpp"
+#include "io/model_file.hpp"
+#include "io/netcdf_file.hpp"
+#include "io/survey_reader.hpp"
+#include "io/table_writer.hpp"
+#include "plot/model_figures.hpp"
+
+namespace crustmag {
+namespace {
+
+Json report_of(const SurveyReport& data, const Body& body) {
+  Json report = summary_of(data.survey, body);
+  report.update(summary_of(data.tally));
+  return report;
+}
+
+Json run_info(Invocation& call) {
+  Json report = summary_of_program();
+  if (call.files.size() == 1 && is_netcdf(call.files[0])) {
+    report.update(summary_of(load_model(call.files[0])));
+  } else if (!call.files.empty()) {
+    report.update(report_of(read_survey(as_sources(call.files), call.options, call.monitor),
+                            parse_selection(call.options).body));
+  }
+  return report;
+}
+
+std::string describe_info(const Json& report) {
+  if (!report.contains("kind")) {
+    return describe_program(report);
+  }
+  return report.at("kind") == "model"
+             ? describe_model(report) + "Made by   " +
+                   printable(report.at("command").get<std::string>()) + "\n"
+             : describe_survey(report);
+}
+
+Json run_select(Invocation& call) {
+  const std::string output = call.output("output", {});
+  const std::string figure = call.figure_output("plot");
+  const Selection selection = parse_selection(call.options);
+  const SurveyReport data = read_survey(as_sources(call.files), call.options, call.monitor);
+
+  write_samples(output, rows_of(data.survey, selection.region));
+  if (!figure.empty()) {
+    save_figure(figure, survey_figure(data.survey, selection.region));
+  }
+  Json report = report_of(data, selection.body);
+  report["peak_memory_bytes"] = peak_memory();
+  return report;
+}
+
+Json run_synth(Invocation& call) {
+  const std::string output = call.output("output", {});
+  const std::string truth = call.output("truth", {".nc", ".csv"});
+  const std::string sources = call.output("sources", {});
+  const Selection selection = parse_selection(call.options);
+  const double altitude = parse_number("truth-altitude", call.text("truth-altitude", "20"), 0, 1e6);
+  SynthRequest request;
+  request.body = selection.body;
+  request.region = selection.region;
+  apply_options(synth_options(), call.options, request);
+
+  Survey tracks = call.tracks.empty()
+                      ? synthetic_tracks(request)
+                      : read_survey(as_sources(call.tracks), call.options, call.monitor).survey;
+  if (!request.region) {
+    request.region =
+        call.tracks.empty() ? kDefaultSynthRegion : bounding_region(tracks).widened(1e-3);
+  }
+  const Region region = *request.region;
+  const double spacing = parse_number(
+      "truth-spacing",
+      call.text("truth-spacing",
+                fmt::format("{}", round_step(std::max(region.width(), region.height()) / 60))),
+      1e-6, 90);
+  const Grid grid = make_grid(region, spacing, spacing, limits::kMapNodes, "map nodes");
+
+  const Layer crust = synthetic_crust(request);
+  Context& context = call.context(30.0 * static_cast<double>(crust.size() * tracks.size()));
+  const Survey survey = fly_over(context, std::move(tracks), crust, request);
+  write_samples(output, rows_of(survey, region));
+  if (!truth.empty()) {
+    write_map(truth, {request.body, grid, altitude,
+                      field_quantities(local_field_of(
+                          context, {&crust, 1}, grid.positions(request.body.radius + altitude)))});
+  }
+  if (!sources.empty()) {
+    write_dipoles(sources, crust);
+  }
+  return {{"points", survey.size()},
+          {"passes", survey.passes.size()},
+          {"dipoles", crust.size()},
+          {"region", format_region(region)}};
+}
+
+}  // namespace
+
+std::vector<Command> survey_commands() {
+  const std::vector<OptionHelp> selection = help_of(selection_options());
+  return {
+      {.name = "info",
+       .purpose = "Say what data or a model hold; with no file, the version and back ends",
+       .example = "crustmag info example:low",
+       .operands = "FILE...",
+       .least_operands = 0,
+       .most_operands = -1,
+       .output = "",
+       .heavy = false,
+       .option_groups = {{"Data", reading_options()}},
+       .run = run_info,
+       .describe = describe_info},
+      {.name = "select",
+       .purpose = "Choose quiet passes from day files, tables or folders of them",
+       .example = "crustmag select archive/ --region 297/307/1/15 --max-altitude 40 --wake "
+                  "--magnetotail -o quiet.csv",
+       .operands = "FILE|FOLDER...",
+       .most_operands = -1,
+       .output = "The chosen rows, as a table",
+       .option_groups = {{"This command", {{"plot", "FIGURE", "Draw the chosen passes"}}},
+                         {"Data", reading_options()}},
+       .run = run_select,
+       .describe = describe_survey},
+      {.name = "synth",
+       .purpose = "Make a survey of known dipoles, on polar orbits or on real tracks",
+       .example = "crustmag synth --seed 3 --altitude 20,90 -o passes.csv --truth truth.csv",
+       .operands = "",
+       .least_operands = 0,
+       .most_operands = 0,
+       .output = "The survey, as a table",
+       .option_groups =
+           {{"This command", help_of(synth_options())},
+            {"Where",
+             {selection[0],
+              selection[1],
+              {"region", "W/E/S/N", "The region (default: the tracks', else 297/307/1/15)"},
+              {"tracks", "FILE...", "Fly these files' tracks instead of simulated orbits"}}},
+            {"The answer",
+             {{"truth", "MAP", "Write the crust's own field on a grid: .nc or .csv"},
+              {"truth-altitude", "KM", "Its altitude (default 20)"},
+              {"truth-spacing", "DEG", "Its spacing (default: about 60 nodes a side)"},
+              {"sources", "TABLE", "Write the dipoles"}}}},
+       .run = run_synth,
+       .describe = describe_points},
+  };
+}
+
+}  // namespace crustmag
