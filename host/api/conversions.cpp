@@ -1,0 +1,129 @@
+#include "api/conversions.hpp"
+
+#include <algorithm>
+
+#include "io/table_writer.hpp"
+
+namespace crustmag {
+namespace {
+
+template <class Rows, class Value>
+api::Column column(const char* name, const char* units, const Rows& rows, Value value) {
+  api::Column result{name, units, std::vector<double>(rows.size()), {}};
+  std::ranges::transform(rows, result.numbers.begin(), value);
+  return result;
+}
+
+}  // namespace
+
+DataSource source_from(const api::Source& source) {
+  if (const auto* path = std::get_if<std::string>(&source)) {
+    return *path;
+  }
+  MemoryTable table{"<table>", {}};
+  for (const api::Column& own : std::get<api::Table>(source)) {
+    const bool seconds = own.units.empty() && own.name == "time" && !own.numbers.empty();
+    const std::string units = seconds ? "s" : own.units;
+    const bool in_name = units.empty() || own.name.ends_with("_" + units);
+    table.columns.push_back(
+        {in_name ? own.name : fmt::format("{} ({})", own.name, units), own.numbers, own.texts});
+  }
+  return table;
+}
+
+void add_vectors(api::Table& table, const std::string& prefix, std::span<const Vec3d> vectors) {
+  std::vector<Quantity> quantities = field_quantities(vectors, prefix);
+  for (Quantity& quantity : std::span(quantities).first(vectors.empty() ? 0 : 3)) {
+    table.push_back({quantity.name, quantity.units, std::move(quantity.values), {}});
+  }
+}
+
+api::Table table_of(const Readings& rows) {
+  const std::vector<Sample>& samples = rows.samples;
+  api::Table table{
+      column("time", "s", samples, &Sample::time),
+      column("lon", "degrees", samples, [](const Sample& s) { return s.position.lon; }),
+      column("lat", "degrees", samples, [](const Sample& s) { return s.position.lat; }),
+      column("radius_km", "km", samples, [](const Sample& s) { return s.position.radius; })};
+  std::vector<Vec3d> fields(samples.size());
+  std::ranges::transform(samples, fields.begin(), &Sample::field);
+  add_vectors(table, "b", fields);
+
+  if (!rows.labels.empty()) {
+    table.push_back({"pass", "", {}, std::vector<std::string>(samples.size())});
+    std::ranges::transform(samples, table.back().texts.begin(), [&](const Sample& s) {
+      return s.label < 0 ? "" : rows.labels[s.label];
+    });
+  }
+  if (std::ranges::any_of(samples, [](const Sample& s) { return !std::isnan(s.sigma); })) {
+    table.push_back(column("sigma", "nT", samples, &Sample::sigma));
+  }
+  return table;
+}
+
+// The passes' names go in a column that is not read back: a later cut to a region must be free to
+// find its own passes.
+api::Table table_of(const Survey& survey, const std::optional<Region>& region) {
+  api::Table table = table_of(rows_of(survey, region));
+  table.push_back({"in_pass", "", {}, {}});
+  for (const Pass& pass : survey.passes) {
+    table.back().texts.insert(table.back().texts.end(), pass.count, pass.name);
+  }
+  return table;
+}
+
+api::Table table_of(const Layer& layer) {
+  constexpr std::array kUnits{"Wb", "A m2", "nT"};
+  return {column("lon", "degrees", layer.positions, [](Vec3d p) { return place_of(p).lon; }),
+          column("lat", "degrees", layer.positions, [](Vec3d p) { return place_of(p).lat; }),
+          column("radius_km", "km", layer.positions, [](Vec3d p) { return norm(p); }),
+          {"strength", kUnits.at(static_cast<std::size_t>(layer.kind)), layer.strengths, {}}};
+}
+
+api::Table table_of(std::span<const AbicPoint> curve) {
+  return {column("alpha", "", curve, &AbicPoint::alpha),
+          column("abic", "", curve, &AbicPoint::abic),
+          column("error", "", curve, &AbicPoint::error)};
+}
+
+api::Table table_of(const Harmonics& harmonics) {
+  api::Table table{{"degree", "", {}, {}},
+                   {"order", "", {}, {}},
+                   {"g", "nT", harmonics.g, {}},
+                   {"h", "nT", harmonics.h, {}}};
+  for (int n = 0; n <= harmonics.degree; ++n) {
+    for (int m = 0; m <= n; ++m) {
+      table[0].numbers.push_back(n);
+      table[1].numbers.push_back(m);
+    }
+  }
+  if (!harmonics.g_variance.empty()) {
+    table.push_back({"g_variance", "nT2", harmonics.g_variance, {}});
+    table.push_back({"h_variance", "nT2", harmonics.h_variance, {}});
+  }
+  return table;
+}
+
+api::Table table_of(std::span<const Trial> trials) {
+  return {column("inclination", "degrees", trials,
+                 [](const Trial& t) { return t.direction.inclination; }),
+          column("declination", "degrees", trials,
+                 [](const Trial& t) { return t.direction.declination; }),
+          column("pole_lon", "degrees", trials, [](const Trial& t) { return t.pole.lon; }),
+          column("pole_lat", "degrees", trials, [](const Trial& t) { return t.pole.lat; }),
+          column("misfit", "nT", trials, &Trial::misfit)};
+}
+
+api::Grid grid_of(const FieldMap& map) {
+  api::Grid grid{map.grid.longitudes(),
+                 map.grid.latitudes(),
+                 {},
+                 map.body.radius,
+                 coordinate_system_wkt(map.body)};
+  for (const Quantity& quantity : map.quantities) {
+    grid.fields.push_back({quantity.name, quantity.units, quantity.values, {}});
+  }
+  return grid;
+}
+
+}  // namespace crustmag

@@ -1,0 +1,230 @@
+#include "crustmag/crustmag.hpp"
+
+#include <mutex>
+#include <nlohmann/json.hpp>
+
+#include "analysis/prediction.hpp"
+#include "analysis/validation.hpp"
+#include "api/conversions.hpp"
+#include "core/limits.hpp"
+#include "inversion/engine.hpp"
+#include "io/command_line.hpp"
+#include "io/model_file.hpp"
+#include "io/summary.hpp"
+#include "plot/model_figures.hpp"
+
+namespace crustmag::api {
+namespace {
+
+using Fitted = crustmag::Model;
+
+Monitor monitor_of(const Observer& observer) {
+  return {observer.progress, observer.warning, observer.should_stop};
+}
+
+/// The back end and the factorisation that a model shares with those made from it at other alphas.
+struct Workspace {
+  Workspace(Options options, double operations, const Monitor& monitor)
+      : machine(std::move(options)), engine(machine, operations, 0, monitor) {}
+
+  Options machine;
+  Engine engine;
+  std::optional<Session> session;
+  std::weak_ptr<const Fitted> loaded;  // The model that the session stands at.
+  std::mutex mutex;
+};
+
+SurveyReport read(const std::vector<Source>& sources, const Options& options,
+                  const Observer& observer) {
+  std::vector<DataSource> own(sources.size());
+  std::ranges::transform(sources, own.begin(), source_from);
+  use_engine_options(options);
+  return read_survey(own, options, monitor_of(observer));
+}
+
+void check_alpha(double alpha) {
+  parse_settings({{"method", "auto"}, {"alpha", fmt::format("{}", alpha)}});
+}
+
+template <class Request>
+Request request_from(const OptionTable<Request>& table, const Options& options) {
+  check_known(options, {help_of(table)});
+  Request request;
+  apply_options(table, options, request);
+  return request;
+}
+
+}  // namespace
+
+struct [[gnu::visibility("hidden")]] Model::State {
+  std::shared_ptr<Workspace> workspace;
+  std::shared_ptr<const Fitted> model;
+  Json extra;  // What only the inversion itself can report.
+
+  /// Runs `work` on the session, once that stands at this model.
+  template <class Work>
+  auto with_session(const Observer& observer, const Work& work) const {
+    const std::lock_guard lock(workspace->mutex);
+    const MonitorScope scope(workspace->engine.context, monitor_of(observer));
+    use_engine_options(workspace->machine);
+    if (!workspace->session) {
+      workspace->session.emplace(workspace->engine.context, *model);
+    } else if (workspace->loaded.lock() != model) {
+      workspace->loaded.reset();
+      workspace->session->solve_at(model->alpha());
+      workspace->session->model() = *model;
+    }
+    workspace->loaded = model;
+    return work(*workspace->session);
+  }
+};
+
+Result select(const std::vector<Source>& sources, const Options& options,
+              const Observer& observer) {
+  check_known(options, {reading_options(), help_of(engine_options())});
+  const Selection selection = parse_selection(options);
+  const SurveyReport data = read(sources, options, observer);
+  Json summary = summary_of(data.survey, selection.body);
+  summary.update(summary_of(data.tally));
+  return {to_text(summary), table_of(data.survey, selection.region), {}};
+}
+
+Model invert(const std::vector<Source>& sources, const Options& options, const Observer& observer) {
+  const Stopwatch watch;
+  check_known(options,
+              {inversion_options(), help_of(engine_options()), help_of(validation_options())});
+  const Options own = options_among(options, inversion_options());
+  const Settings settings = parse_settings(own);
+  const Index folds = folds_asked(options);
+  SurveyReport data = read(sources, options, observer);
+
+  const auto workspace = std::make_shared<Workspace>(
+      options, inversion_operations(data.survey, settings), monitor_of(observer));
+  Context& context = workspace->engine.context;
+  workspace->session.emplace(Session::invert(context, std::move(data.survey), own, {}, {}));
+  if (folds > 0) {
+    validate(context, workspace->session->model(), folds);
+  }
+  context.monitor = {};
+
+  const auto model = std::make_shared<const Fitted>(workspace->session->model());
+  workspace->loaded = model;
+  Json extra = summary_of(data.tally);
+  extra.update({{"stage_seconds", context.times}, {"seconds", watch.seconds()}});
+  return Model(std::make_shared<Model::State>(Model::State{workspace, model, extra}));
+}
+
+Model load(const std::string& path, const Options& options) {
+  check_known(options, {help_of(engine_options())});
+  const auto model = std::make_shared<const Fitted>(load_model(path));
+  return Model(std::make_shared<Model::State>(
+      Model::State{std::make_shared<Workspace>(options, 0, Monitor()), model, Json::object()}));
+}
+
+std::string info() {
+  return to_text(summary_of_program());
+}
+
+std::string Model::summary() const {
+  Json summary = summary_of(*state_->model);
+  summary.update(state_->extra);
+  return to_text(summary);
+}
+
+void Model::save(const std::string& path) const {
+  save_model(path, *state_->model);
+}
+
+Table Model::data() const {
+  const Fitted& model = *state_->model;
+  Table table = table_of(model.survey, model.settings.region);
+  add_vectors(table, "crust", model.crust);
+  add_vectors(table, "trend", model.trend);
+  return table;
+}
+
+Table Model::sources() const {
+  return table_of(state_->model->layers.front());
+}
+
+Table Model::predict(const Source& positions, const Options& options,
+                     const Observer& observer) const {
+  check_known(options, {help_of(table_options()), std::array{OptionHelp{"uncertainty", "", ""}}});
+  const bool uncertainty =
+      options.contains("uncertainty") && parse_flag("uncertainty", options.at("uncertainty"));
+  Readings rows =
+      read_rows(source_from(positions), Need::positions, state_->model->settings.body, options);
+  const std::vector<Vec3d> sigma = state_->with_session(
+      observer, [&](Session& session) { return predict_rows(session, rows.samples, uncertainty); });
+
+  Table table = table_of(rows);
+  add_vectors(table, "sigma", sigma);
+  return table;
+}
+
+Result Model::grid(const Options& options, const Observer& observer) const {
+  const MapRequest request = request_from(map_options(), options);
+  const FieldMap map =
+      state_->with_session(observer, [&](Session& session) { return make_map(session, request); });
+  return {to_text(summary_of(map)), {}, grid_of(map)};
+}
+
+Table Model::sweep(const std::vector<double>& alphas, const Observer& observer) const {
+  std::vector<double> rising = alphas;
+  for (const double alpha : alphas) {
+    check_alpha(alpha);
+  }
+  std::ranges::sort(rising);
+  return table_of(state_->with_session(observer, [&](Session& session) {
+    return rising.empty() ? full_curve(session) : session.whole_system("a sweep").sweep(rising);
+  }));
+}
+
+Model Model::at_alpha(double alpha, const Observer& observer) const {
+  check_alpha(alpha);
+  return state_->with_session(observer, [&](Session& session) {
+    session.whole_system("solving at another alpha");
+    state_->workspace->loaded.reset();
+    session.solve_at(alpha);
+    const auto model = std::make_shared<const Fitted>(session.model());
+    state_->workspace->loaded = model;
+    return Model(std::make_shared<State>(State{state_->workspace, model, Json::object()}));
+  });
+}
+
+Result Model::resolution(const Options& options, const Observer& observer) const {
+  const ResolutionRequest request = request_from(resolution_options(), options);
+  const Resolution result = state_->with_session(
+      observer, [&](Session& session) { return test_resolution(session, request); });
+  return {to_text(summary_of(result)), {}, grid_of(result.map)};
+}
+
+Result Model::harmonics(int degree, bool variances, const Observer& observer) const {
+  parse_integer("degree", std::to_string(degree), 1, limits::kDegree);
+  const Harmonics result = state_->with_session(
+      observer, [&](Session& session) { return harmonics_of(session, degree, variances); });
+  return {to_text(summary_of(result)), table_of(result), {}};
+}
+
+Result Model::paleopole(const Options& options, const Observer& observer) const {
+  const PaleopoleRequest request = request_from(paleopole_options(), options);
+  const Paleopole result = state_->with_session(observer, [&](Session& session) {
+    return find_paleopole(session.context(), radial_data(session, request), request);
+  });
+  return {to_text(summary_of(result)), table_of(result.trials), {}};
+}
+
+std::string Model::figure(const std::string& kind, const std::string& format,
+                          const Options& options, const Observer& observer) const {
+  check_known(options,
+              {help_of(map_options()), help_of(style_options()), help_of(figure_options())});
+  parse_choice("format", format, std::to_array<std::string_view>({"png", "svg", "pdf"}));
+  const FigureRequest request = parse_figure_request(options);
+  return state_->with_session(observer, [&](Session& session) {
+    const NamedSession named{name_of(session.model().settings.method), &session};
+    return render(model_figure(parse_enum<FigureKind>("kind", kind), {&named, 1}, request),
+                  "." + lower_case(trimmed(format)));
+  });
+}
+
+}  // namespace crustmag::api

@@ -1,0 +1,114 @@
+#pragma once
+
+// crustmag's C++ interface. This header is all of it, and it is kept compatible from release to
+// release.
+//
+// Angles are degrees, lengths km and fields nT. Wrong input throws std::invalid_argument, whose
+// message names the place, the cause and the way out; other failures throw std::runtime_error.
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#pragma GCC visibility push(default)
+namespace crustmag::api {
+
+/// The command line's options, by long name without the dashes. A flag's value is "true".
+using Options = std::map<std::string, std::string>;
+
+/// Numbers or else text. Times are seconds since 1970, and a missing number is NaN.
+struct Column {
+  std::string name;
+  std::string units;
+  std::vector<double> numbers;
+  std::vector<std::string> texts;
+};
+
+using Table = std::vector<Column>;
+
+/// The path of a day file, table or folder; a built-in table such as "example:low"; or columns in
+/// memory, named as in a table's header.
+using Source = std::variant<std::string, Table>;
+
+/// Fields on a grid, with longitude varying fastest.
+struct Grid {
+  std::vector<double> lon;
+  std::vector<double> lat;
+  Table fields;
+  double radius = 0;
+  std::string crs_wkt;
+};
+
+/// What an operation gives. `summary` is the JSON object that the command of the same name prints.
+struct Result {
+  std::string summary;
+  Table table;
+  Grid grid;
+};
+
+/// Any of these may be empty. They are called on the caller's thread.
+struct Observer {
+  std::function<void(std::string_view stage, double fraction)> progress;
+  std::function<void(const std::string& message)> warning;
+  std::function<bool()> should_stop;  ///< If it says so, the operation throws std::runtime_error.
+};
+
+/// A fitted model. It never changes, is cheap to copy, and may be used from several threads.
+class Model {
+ public:
+  std::string summary() const;
+  void save(const std::string& path) const;
+
+  /// The data, with the model's field and the trend at each sample.
+  Table data() const;
+
+  /// The sources' places and strengths.
+  Table sources() const;
+
+  /// The field at the rows of a source, which needs only positions.
+  Table predict(const Source& positions, const Options& options = {},
+                const Observer& observer = {}) const;
+  Result grid(const Options& options = {}, const Observer& observer = {}) const;
+
+  /// ABIC at these alphas or, if there are none, on both sides of the minimum.
+  Table sweep(const std::vector<double>& alphas = {}, const Observer& observer = {}) const;
+
+  /// The model at another alpha. The two share one factorisation.
+  Model at_alpha(double alpha, const Observer& observer = {}) const;
+
+  Result resolution(const Options& options, const Observer& observer = {}) const;
+  Result harmonics(int degree, bool variances, const Observer& observer = {}) const;
+
+  /// The table holds the misfit of every direction tried.
+  Result paleopole(const Options& options, const Observer& observer = {}) const;
+
+  /// The bytes of a figure of a kind that `crustmag plot` draws; `format` is png, svg or pdf.
+  std::string figure(const std::string& kind, const std::string& format,
+                     const Options& options = {}, const Observer& observer = {}) const;
+
+  struct State;
+  explicit Model(std::shared_ptr<const State> state) : state_(std::move(state)) {}
+
+ private:
+  std::shared_ptr<const State> state_;
+};
+
+/// The rows that the options choose, pass after pass.
+Result select(const std::vector<Source>& sources, const Options& options = {},
+              const Observer& observer = {});
+
+Model invert(const std::vector<Source>& sources, const Options& options = {},
+             const Observer& observer = {});
+
+/// The options may name the back end, threads and memory for later work.
+Model load(const std::string& path, const Options& options = {});
+
+/// The version and back ends, as JSON.
+std::string info();
+
+}  // namespace crustmag::api
+#pragma GCC visibility pop

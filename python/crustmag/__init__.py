@@ -1,0 +1,29 @@
+"""Maps of a planet's crustal magnetic field from magnetometer passes.
+
+>>> import crustmag
+>>> model = crustmag.invert(crustmag.examples.reiner_gamma(), radius=1738)
+>>> model.grid(altitude=20).b_total.plot()  # doctest: +SKIP
+
+Options have the command line's names, with underscores for dashes. Angles are degrees, lengths km
+and fields nT. Wrong input raises ValueError, and a missing file FileNotFoundError.
+"""
+
+from . import examples
+from ._functions import info, invert, load, read, select
+from ._listener import CrustmagWarning
+from ._model import Model, Paleopole
+
+__version__: str = info()["version"]
+
+__all__ = [
+    "CrustmagWarning",
+    "Model",
+    "Paleopole",
+    "__version__",
+    "examples",
+    "info",
+    "invert",
+    "load",
+    "read",
+    "select",
+]

@@ -1,0 +1,59 @@
+"""Reading, selecting, inverting and loading."""
+
+import json
+import os
+from typing import Any
+
+import pandas as pd
+
+from . import _core
+from ._inputs import existing_path, options_of, sources_of
+from ._listener import Listener, Progress
+from ._model import Model
+from ._outputs import frame_of
+
+
+def select(*data: Any, progress: Progress = None, **options: Any) -> pd.DataFrame:
+    """Choose rows from day files, tables, folders, DataFrames or arrays.
+
+    Options are those of `crustmag select`, such as ``region=(297, 307, 1, 15)``,
+    ``max_altitude=40`` and ``wake=True``. The column `in_pass` names each row's pass, and
+    ``attrs["removed"]`` counts the rows that each criterion removed.
+    """
+    with Listener(progress) as listener:
+        result = _core.select(sources_of(data), options_of(options), listener)
+    frame = frame_of(result.table)
+    frame.attrs["removed"] = json.loads(result.summary)["removed"]
+    return frame
+
+
+def read(*data: Any, **options: Any) -> pd.DataFrame:
+    """Read all the valid rows of day files, tables or folders, pass after pass.
+
+    This is `select` with no criteria: ``body``, ``radius``, ``columns`` and ``date_order`` are the
+    options that it usually needs.
+    """
+    return select(*data, **options)
+
+
+def invert(*data: Any, progress: Progress = None, **options: Any) -> Model:
+    """Fit equivalent sources to passes.
+
+    Each of `data` is a path, a DataFrame, a Dataset, a mapping of arrays named as a table's
+    columns, an array of the seven usual columns, or a list of these. Numeric times are seconds.
+
+    Options are those of `crustmag invert`, such as ``method="toyoshima"``, ``spacing=0.16``,
+    ``alphas=(1e-10, 2e-9, 1e-10)`` or ``validate=True``. With none, the data decide.
+    """
+    with Listener(progress) as listener:
+        return Model(_core.invert(sources_of(data), options_of(options), listener))
+
+
+def load(path: str | os.PathLike[str], **options: Any) -> Model:
+    """Open a model file. ``backend``, ``threads`` and ``memory`` apply to later work on it."""
+    return Model(_core.load(existing_path(path), options_of(options)))
+
+
+def info() -> dict[str, Any]:
+    """The version, the processor and the back ends."""
+    return dict(json.loads(_core.info()))
