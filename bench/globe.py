@@ -1,0 +1,94 @@
+"""The whole Moon, on synthetic passes. These take from minutes to half an hour each."""
+
+import numpy as np
+import pandas as pd
+from harness import FIELD, Report, Table, baseline, crustmag, invert, predict, rms
+
+GLOBE = "0/360/-90/90"
+TENTH = "0/72/-30/30"
+RAVAT = ("--method", "ravat", "--spacing", np.degrees(np.sqrt(4 * np.pi / 100_000)), "--depth", 20)
+QUADRATIC = (*RAVAT, "--prior", "br-l2", "--noise", "uniform")
+
+
+def survey(region: str, points: int) -> None:
+    crustmag(
+        *("synth", "--region", region, "--points", points, "--altitude", "15:50", "--gaps", 0.05, "--depth", 20),
+        *("-o", "passes.csv", "--truth", "truth.csv", "--truth-altitude", 30, "--truth-spacing", 0.5),
+    )
+
+
+def field_and_error() -> tuple[pd.DataFrame, np.ndarray]:
+    truth = pd.read_csv("truth.csv")
+    return truth, (predict("model.nc", "truth.csv")[FIELD] - truth[FIELD]).to_numpy()
+
+
+def correlation_of(truth: pd.DataFrame, errors: np.ndarray) -> float:
+    values = truth[FIELD].to_numpy()
+    return float(np.corrcoef(values.ravel(), (values + errors).ravel())[0, 1])
+
+
+def near_borders(truth: pd.DataFrame, report: Report) -> np.ndarray:
+    """Within a degree of the edge of a tile's core."""
+    lon, lat = truth["lon"].to_numpy(), truth["lat"].to_numpy()
+    near = np.zeros(len(truth), dtype=bool)
+    for tile in report["tiles"]:
+        west, east, south, north = map(float, tile["region"].split("/"))
+        inside = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+        sideways = np.minimum(lon - west, east - lon) * np.cos(np.radians(lat))
+        near |= inside & ((np.minimum(lat - south, north - lat) < 1) | (sideways < 1))
+    return near
+
+
+def whole_moon() -> Table:
+    table = Table("The whole Moon (synthetic): 1,000,000 points, 100,000 sources, differences, br-l2")
+    survey(TENTH, 100_000)
+    tenth = invert("passes.csv", *QUADRATIC)
+
+    survey(GLOBE, 1_000_000)
+    whole = invert("passes.csv", *QUADRATIC)
+    sizes = [size for tile in whole["tiles"] for size in (3 * tile["points"], tile["sources"])]
+    plain = baseline("dsyrk", *sizes)["seconds"]
+    table.check("sources", whole["sources"])
+    table.check("tiles", len(whole["tiles"]))
+    table.check("the whole invert, s", whole["wall"])
+    table.check("invert / plain dsyrk of the tiles' sizes", whole["wall"] / plain, most=2)
+    table.check("peak GB", whole["peak_memory_bytes"] / 2**30, most=4)
+    table.check("a tenth of the area, s", tenth["wall"])
+    table.check("ten times the area / a tenth", whole["wall"] / tenth["wall"], most=11)
+
+    truth, errors = field_and_error()
+    polar = np.abs(truth["lat"].to_numpy()) > 80
+    border = near_borders(truth, whole) & ~polar
+    elsewhere = rms(errors[~border & ~polar])
+    table.check("correlation with the truth at 30 km", correlation_of(truth, errors), least=0.98)
+    table.check("rms error away from borders and poles, nT", elsewhere)
+    table.check("error along borders / elsewhere", rms(errors[border]) / elsewhere, most=1.2)
+    table.check("error poleward of 80 degrees / elsewhere", rms(errors[polar]) / elsewhere, most=1.2)
+    table.check("a global map at 0.25 degrees, s", crustmag("map", "model.nc", "--altitude", 30, "--spacing", 0.25, "-o", "map.nc")["wall"])
+    return table
+
+
+def reweighted() -> Table:
+    table = Table("A tenth of the Moon (synthetic): 100,000 points, with reweighting")
+    survey(TENTH, 100_000)
+    for name, options in (("auto", ()), ("ravat", RAVAT)):
+        report = invert("passes.csv", *options)
+        truth, errors = field_and_error()
+        table.add(method=name, sources=report["sources"], tiles=len(report["tiles"]), seconds=report["wall"],
+                  error_nT=rms(errors), correlation=correlation_of(truth, errors))
+    return table
+
+
+def one_system() -> Table:
+    table = Table("One system of 35,000 sources and 15,000 points (synthetic), ridge, alpha given")
+    survey(GLOBE, 15_000)
+    spacing = np.degrees(np.sqrt(4 * np.pi / 35_000))
+    report = invert("passes.csv", *QUADRATIC, "--prior", "ridge", "--spacing", spacing, "--source-region", GLOBE,
+                    "--tiles", 1, "--alpha", 1e-11, "--memory", "12G")
+    stages = report["stage_seconds"]
+    table.check("sources", report["sources"])
+    table.check("peak GB", report["peak_memory_bytes"] / 1e9, most=12)
+    table.check("the whole invert, s", report["wall"])
+    rows = (stages["kernel"] + stages["gram"]) * 1_000_000 / 15_000
+    table.check("estimate for 1,000,000 points, hours", (rows + stages["factor"]) / 3600)
+    return table

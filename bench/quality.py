@@ -1,0 +1,117 @@
+"""How good the maps are: on synthetic crusts, and on Reiner Gamma."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import FIELD, PAPER, PASSES, REINER_GAMMA, ROOT, Table, crustmag, field_map, invert, less_cubics, predict, rms, selected
+
+KNOWN_CRUST = Path(os.environ.get("CRUSTMAG_TEST_DATA", ROOT.parent / "shared" / "data")) / "known_crust"
+NODES = ("--region", "297/307/3/13", "--spacing", 0.2)
+
+
+def errors_on(truth: object, *options: object) -> tuple[float, float]:
+    """The rms error of a fit's field, and the share of true values within two deviations."""
+    invert(*options)
+    found = predict("model.nc", truth, "--uncertainty")
+    misses = (found[FIELD] - pd.read_csv(str(truth))[FIELD]).to_numpy()
+    sigma = found[["sigma_east", "sigma_north", "sigma_up"]].to_numpy()
+    known = ~np.isnan(sigma)
+    return rms(misses), float(np.mean(np.abs(misses[known]) < 2 * sigma[known]))
+
+
+def synthetic_case(seed: int, *crust: object) -> dict[str, float]:
+    random = np.random.default_rng(seed)
+    south = round(random.uniform(-60, 46))
+    west, width = round(random.uniform(0, 330)), round(10 / np.cos(np.radians(south + 7)))
+    altitude = round(random.uniform(16, 36))
+    region = f"{west}/{west + width}/{south}/{south + 14}"
+    crustmag(
+        *("synth", "--seed", seed, "--region", region, "--altitude", f"{altitude},{altitude},90", "--passes", 30, *crust),
+        *("-o", "passes.csv", "--truth", "truth.csv"),
+    )
+    truth = pd.read_csv("truth.csv")
+    truth[truth["lat"].between(south + 2, south + 12)].to_csv("truth.csv", index=False)
+
+    auto, covered = errors_on("truth.csv", "passes.csv")
+    plain = errors_on("truth.csv", "passes.csv", "--method", "toyoshima")[0]
+    return {"altitude_km": altitude, "auto_nT": auto, "toyoshima_nT": plain, "ratio": auto / plain, "within_2_sigma": covered}
+
+
+def synthetic() -> Table:
+    table = Table("Error of the map at 20 km on synthetic crusts")
+    for seed in range(1, 11):
+        table.add(crust="clusters", seed=seed, **synthetic_case(seed))
+    medians = pd.DataFrame(table.rows).agg({"auto_nT": "median", "toyoshima_nT": "median", "within_2_sigma": "mean"})
+    table.add(crust="clusters", seed="median", **medians, ratio=medians["auto_nT"] / medians["toyoshima_nT"])
+    for seed in range(1, 5):
+        table.add(crust="smooth", seed=seed, **synthetic_case(seed, "--pattern", "smooth", "--external", 0, "--noise", 0.3))
+    return table
+
+
+def known_crust() -> Table:
+    table = Table("Error of the map at 20 km on the known crust")
+    if not KNOWN_CRUST.exists():
+        table.add(skipped="set CRUSTMAG_TEST_DATA to a folder that holds known_crust/")
+        return table
+    for method in ("toyoshima", "auto", "ravat", "svm"):
+        options = PAPER if method == "toyoshima" else [*REINER_GAMMA, "--method", method]
+        error, covered = errors_on(KNOWN_CRUST / "truth.csv", KNOWN_CRUST / "passes.csv", *options)
+        table.add(method=method, rms_nT=error, within_2_sigma=covered)
+    return table
+
+
+def prediction_error(model: str, passes: str) -> float:
+    rows = selected(passes)
+    return rms(less_cubics(rows, rows[FIELD] - predict(model, "selected.csv")[FIELD]))
+
+
+def reiner_gamma() -> Table:
+    table = Table("Models L and M of Reiner Gamma")
+    for method, options in (("toyoshima", PAPER), ("auto", REINER_GAMMA)):
+        for name in "LM":
+            invert(*PASSES[name], *options, model=f"{name}.nc")
+        peaks = [crustmag("map", f"{name}.nc", *NODES, "--spacing", 0.1, "-o", "map.nc")["peak_nT"] for name in "LM"]
+        table.add(
+            method=method,
+            maps_differ_nT=rms(field_map("L.nc", *NODES) - field_map("M.nc", *NODES)),
+            peak_L_nT=peaks[0],
+            peak_M_nT=peaks[1],
+            L_predicts_middle_nT=prediction_error("L.nc", "example:middle"),
+            M_predicts_low_nT=prediction_error("M.nc", "example:low"),
+        )
+    return table
+
+
+def outliers() -> Table:
+    """In seeded places along the low passes, and then at the strongest field."""
+    table = Table("Change in the automatic method's map from a 20 nT spike or step")
+    rows = selected(*PASSES["L"])
+    invert("selected.csv", *REINER_GAMMA)
+    clean = field_map("model.nc", *NODES)
+    strongest = int(np.argmax(np.linalg.norm(predict("model.nc", "selected.csv")[FIELD], axis=1)))
+    times = pd.to_datetime(rows["time"])
+
+    random = np.random.default_rng(1)
+    places = [*random.choice(np.flatnonzero(rows["radius_km"] < 1770), 5), strongest]
+    for kind, seconds, most in (("spike", 0, 0.1), ("step", 600, 0.3)):
+        changes = []
+        for row in places:
+            spoiled = rows.copy()
+            spoiled.loc[(times - times[row]).dt.total_seconds().between(0, seconds), FIELD[row % 3]] += 20
+            spoiled.to_csv("spoiled.csv", index=False)
+            invert("spoiled.csv", *REINER_GAMMA)
+            changes.append(rms(field_map("model.nc", *NODES) - clean))
+        table.check(f"{kind}, worst of five places, nT rms", max(changes[:-1]), most=most)
+        table.check(f"{kind} at the strongest field, nT rms", changes[-1], most=most)
+    return table
+
+
+def surface() -> Table:
+    table = Table("Radial field at the surface of Reiner Gamma, from the low and middle passes")
+    for method, published in (("ravat", "-426 to 358"), ("svm", "-467 to 367"), ("auto", "")):
+        report = invert("example:low", "example:middle", *REINER_GAMMA, "--method", method)
+        up = field_map("model.nc", *NODES, "--spacing", 0.05, "--altitude", 0)[:, 2]
+        table.add(method=method, least_nT=up.min(), most_nT=up.max(), published_nT=published, converged=report["converged"], seconds=report["wall"])
+    return table

@@ -1,0 +1,72 @@
+"""Runs benchmarks, and writes their tables, JSON and plot. scripts/bench calls this."""
+
+import argparse
+import contextlib
+import json
+import tempfile
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+
+import accuracy
+import globe
+import interactive
+import paleopole
+import quality
+import reading
+import speed
+import variants
+from harness import BUILD, Table, crustmag
+
+SECTIONS: dict[str, list[Callable[[], Table]]] = {
+    "speed": [speed.targets, speed.kernel, speed.scaling],
+    "variants": [variants.variants],
+    "others": [speed.others],
+    "truncation": [accuracy.truncation],
+    "accuracy": [accuracy.against_qr],
+    "synthetic": [quality.synthetic],
+    "real": [quality.reiner_gamma, quality.outliers],
+    "methods": [quality.known_crust, quality.surface],
+    "reading": [reading.mission],
+    "interactive": [interactive.explorer, interactive.python],
+    "paleopole": [paleopole.parker],
+    "globe": [globe.whole_moon],
+    "reweighted": [globe.reweighted],
+    "one-system": [globe.one_system],
+}
+USUAL = ["speed", "variants", "others"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description="Time and check crustmag on this machine.")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", default=USUAL,
+                        help=f"any of {', '.join(SECTIONS)}, or all (default: {' '.join(USUAL)})")
+    parser.add_argument("-o", "--output", type=Path, default=BUILD / "bench-results", help="the folder for results")
+    arguments = parser.parse_args()
+    names = list(SECTIONS) if arguments.sections == ["all"] else arguments.sections
+    if unknown := set(names) - set(SECTIONS):
+        parser.error(f"there is no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    output = arguments.output.resolve()
+    output.mkdir(parents=True, exist_ok=True)
+
+    machine = crustmag("info")
+    hardware = "{processor}, {threads} threads, {instructions}, {blas}; {cuda_devices} GPUs".format(**machine)
+    tables: list[Table] = []
+    for name in names:
+        for benchmark in SECTIONS[name]:
+            print(f"{name}: {benchmark.__name__}", flush=True)
+            with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+                tables.append(benchmark())
+
+            if benchmark is variants.variants:
+                gpus = {row["device"] for row in tables[-1].rows if row["backend"] == "cuda"}
+                hardware = ": ".join([hardware, *gpus])
+                variants.plot(tables[-1], hardware, output / "variants.png")
+            page = f"# crustmag {machine['version']}\n\n{hardware}\n\n"
+            (output / "results.md").write_text(page + "\n".join(table.markdown() for table in tables))
+            (output / "results.json").write_text(json.dumps({"hardware": hardware, "tables": [asdict(t) for t in tables]}, indent=1, default=float))
+    print(f"Results are in {output}")
+
+
+if __name__ == "__main__":
+    main()

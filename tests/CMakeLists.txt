@@ -1,0 +1,36 @@
+find_package(doctest REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp */*_test.cpp)
+list(FILTER sources EXCLUDE REGEX cuda_double)
+add_executable(crustmag_tests ${sources})
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_include_directories(crustmag_tests PRIVATE .)
+target_link_libraries(crustmag_tests PRIVATE crustmag_io crustmag_plot crustmag_blas crustmag_warnings doctest::doctest ZLIB::ZLIB)
+target_compile_options(crustmag_tests PRIVATE -O1)
+target_compile_definitions(crustmag_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS CRUSTMAG_SOURCE="${PROJECT_SOURCE_DIR}")
+
+# A suite that lacks its device or its data exits with 77, which CTest shows as skipped.
+function(crustmag_suite suite backend)
+  add_test(NAME ${suite}:${backend} COMMAND crustmag_tests ${suite} ${backend})
+  set_tests_properties(${suite}:${backend} PROPERTIES SKIP_RETURN_CODE 77)
+endfunction()
+
+foreach(suite core geometry physics survey io plot inversion methods tiles analysis archive known_crust)
+  crustmag_suite(${suite} cpu)
+endforeach()
+foreach(suite backend solvers reference)
+  foreach(backend cpu double cuda)
+    crustmag_suite(${suite} ${backend})
+  endforeach()
+endforeach()
+crustmag_suite(traffic double)
+crustmag_suite(traffic cuda)
+crustmag_suite(archive double)
+
+# These run on all the cores, to test the threading too.
+set_tests_properties(backend:cpu backend:double reference:cpu PROPERTIES LABELS threaded)
+
+if(TARGET crustmag_cuda)
+  add_subdirectory(cuda_double)
+  add_dependencies(crustmag_tests crustmag_cuda_double)
+endif()

@@ -1,0 +1,11 @@
+foreach(name table day_file model)
+  add_executable(fuzz_${name} ${name}.cpp)
+  target_link_libraries(fuzz_${name} PRIVATE crustmag_io crustmag_warnings)
+  if(CRUSTMAG_FUZZ)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    # Listed only so that the linter sees them.
+    set_target_properties(fuzz_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
+endforeach()
+target_compile_definitions(fuzz_model PRIVATE CRUSTMAG_SAMPLE_MODEL="${PROJECT_SOURCE_DIR}/tests/io/format_1.nc")
