@@ -22,18 +22,6 @@ Monitor monitor_of(const Observer& observer) {
   return {observer.progress, observer.warning, observer.should_stop};
 }
 
-/// The back end and the factorisation that a model shares with those made from it at other alphas.
-struct Workspace {
-  Workspace(Options options, double operations, const Monitor& monitor)
-      : machine(std::move(options)), engine(machine, operations, 0, monitor) {}
-
-  Options machine;
-  Engine engine;
-  std::optional<Session> session;
-  std::weak_ptr<const Fitted> loaded;  // The model that the session stands at.
-  std::mutex mutex;
-};
-
 SurveyReport read(const std::vector<Source>& sources, const Options& options,
                   const Observer& observer) {
   std::vector<DataSource> own(sources.size());
@@ -55,6 +43,18 @@ Request request_from(const OptionTable<Request>& table, const Options& options) 
 }
 
 }  // namespace
+
+/// The back end and the factorisation that a model shares with those made from it at other alphas.
+struct Workspace {
+  Workspace(Options options, double operations, const Monitor& monitor)
+      : machine(std::move(options)), engine(machine, operations, 0, monitor) {}
+
+  Options machine;
+  Engine engine;
+  std::optional<Session> session;
+  std::weak_ptr<const Fitted> loaded;  // The model that the session stands at.
+  std::mutex mutex;
+};
 
 struct [[gnu::visibility("hidden")]] Model::State {
   std::shared_ptr<Workspace> workspace;

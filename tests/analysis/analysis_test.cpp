@@ -203,7 +203,7 @@ TEST_CASE("a synthetic survey follows from its seed, and its crust does not depe
                            &Sample::field));
   CHECK(scene.crust.strengths == Scene(kSmall + Options{{"passes", "4"}}).crust.strengths);
   CHECK(scene.crust.strengths != Scene(kSmall + Options{{"seed", "2"}}).crust.strengths);
-  CHECK(Scene({{"points", "1234"}}).survey.size() == 1234);
+  CHECK(Scene(Options{{"points", "1234"}}).survey.size() == 1234);
 }
 
 }  // namespace crustmag::test

@@ -7,8 +7,9 @@ add_library(cuda_double OBJECT ${cuda_sources} cublas.cpp cusolver.cpp device_me
 set_target_properties(cuda_double PROPERTIES UNITY_BUILD OFF)
 target_include_directories(cuda_double PUBLIC . ${PROJECT_SOURCE_DIR}/cuda
   ${PROJECT_BINARY_DIR}/layers/core ${PROJECT_BINARY_DIR}/layers/physics ${PROJECT_BINARY_DIR}/layers/backend)
-list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_folders)
-target_include_directories(cuda_double SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} ${thrust_folders})
+get_directory_property(toolkit DIRECTORY ${PROJECT_SOURCE_DIR}/cuda DEFINITION CUDAToolkit_INCLUDE_DIRS)
+list(TRANSFORM toolkit APPEND /cccl OUTPUT_VARIABLE thrust_folders)
+target_include_directories(cuda_double SYSTEM PUBLIC ${toolkit} ${thrust_folders})
 target_compile_definitions(cuda_double PUBLIC THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
 target_link_libraries(cuda_double PUBLIC crustmag_blas crustmag_warnings OpenMP::OpenMP_CXX)
 
