@@ -12,6 +12,9 @@ std::vector<double> charges_on(const Grid& grid, const Layer& layer) {
   std::vector<double> charges(grid.size());
   for (Index i = 0; i < layer.size(); ++i) {
     const LonLat place = place_of(layer.positions[i]);
+    if (grid.region.distance_to(place) > 1e-6) {
+      continue;  // A guard.
+    }
     const double x =
         (wrap_longitude(place.lon, grid.region.centre().lon - 180) - grid.region.west) /
         grid.lon_step();

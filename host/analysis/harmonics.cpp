@@ -144,7 +144,7 @@ void add_variances(Session& session, Index tile, Harmonics& harmonics) {
     weigh_by_shares(session.model(), tile, expansion);
   }
 
-  Posterior& posterior = system.posterior();
+  Posterior& posterior = system.posterior(Inversion::Purpose::errors);
   Design::AllColumns all(system.design());
   for (int order = 0; order <= harmonics.degree; ++order) {
     const double done = 1 - square(1 - order / (harmonics.degree + 1.0));

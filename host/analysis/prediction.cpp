@@ -60,9 +60,10 @@ void set_deviations(Inversion& system, bool by_twin, std::span<const Position> p
   }
 
   Backend& backend = system.design().context().backend;
-  const std::vector<double> variances = system.posterior().variances(
-      {vectors_on(backend, points), vectors_on(backend, axes, 3), points},
-      by_twin ? &system.twin_basis() : nullptr);
+  const std::vector<double> variances =
+      system.posterior(Inversion::Purpose::errors)
+          .variances({vectors_on(backend, points), vectors_on(backend, axes, 3), points},
+                     by_twin ? &system.twin_basis() : nullptr);
   const auto deviation = [&](std::size_t k) {
     return std::sqrt(system.fit().noise_variance * variances[k]);
   };

@@ -24,6 +24,16 @@ class Experiment {
         layout_(system.fit().layout),
         radius_(system.settings().body.radius) {}
 
+  double typical_strength(const Layer& fitted) const {
+    std::vector<double> strengths;
+    for (Index i = 0; i < fitted.size(); ++i) {
+      if (!is_guard(layout_, fitted.positions[i])) {
+        strengths.push_back(fitted.strengths[i]);
+      }
+    }
+    return rms(strengths);
+  }
+
   std::vector<double> checkerboard(double cell, double strength) const {
     if (cell < layout_.spacing_km(system_.settings().body)) {
       refuse(
@@ -41,7 +51,8 @@ class Experiment {
       const auto index = [&](double angle) {
         return std::llround(std::floor(angle * radius_ / cell + 1e-6));
       };
-      pattern.push_back((index(x) + index(y)) % 2 == 0 ? strength : -strength);
+      const double sign = (index(x) + index(y)) % 2 == 0 ? 1 : -1;
+      pattern.push_back(is_guard(layout_, position) ? 0 : sign * strength);
     }
     return pattern;
   }
@@ -58,8 +69,9 @@ class Experiment {
     for (const std::vector<double>& pattern : patterns) {
       measurements.push_back(system_.design().rows().predict(sources_, pattern));
     }
-    return system_.posterior().recover(
-        measurements, seed ? std::sqrt(system_.fit().noise_variance) : 0, seed.value_or(0));
+    return system_.posterior(Inversion::Purpose::responses)
+        .recover(measurements, seed ? std::sqrt(system_.fit().noise_variance) : 0,
+                 seed.value_or(0));
   }
 
   Spread spread_of(std::span<const double> recovered) const {
@@ -222,7 +234,7 @@ Resolution test_resolution(Session& session, const ResolutionRequest& request) {
   const std::unique_ptr<Inversion> moved =
       request.track_altitude ? flown_at(session, *request.track_altitude) : nullptr;
   const Experiment experiment(moved ? *moved : own);
-  const double strength = request.amplitude * rms(own.fit().sources.strengths);
+  const double strength = request.amplitude * experiment.typical_strength(own.fit().sources);
 
   Resolution result;
   result.pattern = request.spike ? experiment.spike(at, strength)

@@ -67,14 +67,43 @@ struct Pairs {
   Pairs(const SourceTable& sources, Vec3d at)
       : table(sources.table), radius(sources.radius), point(at), up(unit(at)), distance(norm(at)) {}
 
-  /// The fields of the sources from `i` on, one to a lane.
-  template <SourceKind kKind, Arithmetic kArithmetic, class D>
-  HWY_INLINE Vec3<hn::Vec<D>> fields(D d, Index i) const {
-    using V = hn::Vec<D>;
-    const Vec3<V> offset{hn::Set(d, point.x) - hn::LoadU(d, &table(i, SourceTable::x)),
-                         hn::Set(d, point.y) - hn::LoadU(d, &table(i, SourceTable::y)),
-                         hn::Set(d, point.z) - hn::LoadU(d, &table(i, SourceTable::z))};
-    const V inverse = inverse_root<kArithmetic>(d, Formulas::inner(offset, offset));
+  /// Of the sources from `i` on, one to a lane.
+  template <class D>
+  HWY_INLINE Vec3<hn::Vec<D>> offsets(D d, Index i) const {
+    return {hn::Set(d, point.x) - hn::LoadU(d, &table(i, SourceTable::x)),
+            hn::Set(d, point.y) - hn::LoadU(d, &table(i, SourceTable::y)),
+            hn::Set(d, point.z) - hn::LoadU(d, &table(i, SourceTable::z))};
+  }
+
+  /// Calls use(i, fields) for each whole vector of sources from `first` on; returns where it
+  /// stopped. One pair's arithmetic is too long a chain for a core to overlap many, so it is cut in
+  /// three loops.
+  template <SourceKind kKind, Arithmetic kArithmetic, class D, class Use>
+  HWY_INLINE Index each_field(D d, Index first, Use& use) const {
+    constexpr Index kRun = 128;
+    const auto lanes = static_cast<Index>(hn::Lanes(d));
+    HWY_ALIGN std::array<double, kRun> inverses;
+    while (first + lanes <= table.rows) {
+      const Index count = std::min(kRun, (table.rows - first) / lanes * lanes);
+      for (Index k = 0; k < count; k += lanes) {
+        const auto offset = offsets(d, first + k);
+        hn::Store(Formulas::inner(offset, offset), d, &inverses[k]);
+      }
+      for (Index k = 0; k < count; k += lanes) {
+        hn::Store(inverse_root<kArithmetic>(d, hn::Load(d, &inverses[k])), d, &inverses[k]);
+      }
+      for (Index k = 0; k < count; k += lanes) {
+        use(first + k, fields<kKind>(d, first + k, hn::Load(d, &inverses[k])));
+      }
+      first += count;
+    }
+    return first;
+  }
+
+  template <SourceKind kKind, class D, class V>
+  HWY_INLINE Vec3<V> fields(D d, Index i, V inverse) const {
+    const Vec3<V> offset = offsets(d, i);
+
     const V weight = hn::LoadU(d, &table(i, SourceTable::weight));
 
     if constexpr (kKind == SourceKind::monopole) {
@@ -94,22 +123,19 @@ struct Pairs {
 template <SourceKind kKind, Arithmetic kArithmetic, class D>
 HWY_INLINE Index kernel_span(D d, const Pairs pairs, const std::array<Vec3d, 3> axes,
                              const View out, Index i) {
-  const auto lanes = static_cast<Index>(hn::Lanes(d));
   const auto first = broadcast(d, axes[0]);
   const auto second = broadcast(d, axes[1]);
   const auto third = broadcast(d, axes[2]);
-
-  for (; i + lanes <= out.rows; i += lanes) {
-    const auto field = pairs.fields<kKind, kArithmetic>(d, i);
-    hn::StoreU(Formulas::inner(field, first), d, &out(i, 0));
+  const auto store = [=](Index at, const Vec3<hn::Vec<D>>& field) HWY_ATTR {
+    hn::StoreU(Formulas::inner(field, first), d, &out(at, 0));
     if (out.cols > 1) {
-      hn::StoreU(Formulas::inner(field, second), d, &out(i, 1));
+      hn::StoreU(Formulas::inner(field, second), d, &out(at, 1));
     }
     if (out.cols > 2) {
-      hn::StoreU(Formulas::inner(field, third), d, &out(i, 2));
+      hn::StoreU(Formulas::inner(field, third), d, &out(at, 2));
     }
-  }
-  return i;
+  };
+  return pairs.each_field<kKind, kArithmetic>(d, i, store);
 }
 
 template <SourceKind kKind>
@@ -136,14 +162,11 @@ void kernel_columns(const SourceTable& sources, Vec3d point, const std::array<Ve
 
 template <SourceKind kKind, class D>
 HWY_INLINE Vec3d field_span(D d, const Pairs pairs, Index& next) {
-  const auto lanes = static_cast<Index>(hn::Lanes(d));
   auto total = broadcast(d, {});
-  Index i = next;
-  for (; i + lanes <= pairs.table.rows; i += lanes) {
-    const auto field = pairs.fields<kKind, Arithmetic::full>(d, i);
+  const auto add = [&](Index, const Vec3<hn::Vec<D>>& field) HWY_ATTR {
     total = {total.x + field.x, total.y + field.y, total.z + field.z};
-  }
-  next = i;
+  };
+  next = pairs.each_field<kKind, Arithmetic::full>(d, next, add);
   return {hn::GetLane(hn::SumOfLanes(d, total.x)), hn::GetLane(hn::SumOfLanes(d, total.y)),
           hn::GetLane(hn::SumOfLanes(d, total.z))};
 }
@@ -215,10 +238,12 @@ void filter_strips(View block, View steps, View trends) {
 /// that elimination has touched: element (a, b), b <= a, is A(p - b, p - a) for pivot row p.
 void sweep_shifts(View band, View shifts, View out) {
   const Wide d;
-  const auto lanes = static_cast<Index>(hn::Lanes(d));
-  const Index width = band.rows - 1;
+  constexpr auto lanes = static_cast<Index>(hn::MaxLanes(Wide()));
+  constexpr Index width = kBandWidth;
   const auto window = hwy::AllocateAligned<double>((width + 1) * (width + 4) / 2 * lanes);
-  const auto at = [&](Index a, Index b) { return &window[(a * (a + 1) / 2 + b) * lanes]; };
+  const auto at = [start = window.get()](Index a, Index b) {
+    return start + (a * (a + 1) / 2 + b) * lanes;
+  };
   double* const column = at(width + 1, 0);
 
   for (Index first = 0; first < shifts.cols; first += lanes) {
@@ -251,11 +276,12 @@ void sweep_shifts(View band, View shifts, View out) {
       for (Index a = 1; a <= width; ++a) {
         hn::Store(hn::Load(d, at(a, 0)), d, column + a * lanes);
       }
+#pragma GCC unroll 32
       for (Index a = 1; a <= width; ++a) {
         const auto factor = hn::Load(d, column + a * lanes) * inverse;
         const double* from = at(a, 0);
         double* to = at(a - 1, 0) - lanes;
-#pragma GCC unroll 4
+#pragma GCC unroll 32
         for (Index b = lanes; b <= a * lanes; b += lanes) {
           hn::Store(hn::NegMulAdd(factor, hn::Load(d, column + b), hn::Load(d, from + b)), d,
                     to + b);

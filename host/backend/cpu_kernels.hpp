@@ -19,6 +19,7 @@ void filter_segment(View block, View steps, View trends);
 /// `kSweepBatch` shifts.
 void sweep_band(View band, View shifts, View out);
 inline constexpr Index kSweepBatch = 8;
+inline constexpr Index kBandWidth = 32;
 
 /// Runs `count` rounds of independent fused multiply-adds; returns the operations done.
 double multiply_add_burst(Index count);

@@ -8,7 +8,7 @@
 namespace crustmag::cpu {
 namespace {
 
-constexpr Index kWidth = 32;
+constexpr Index kWidth = kBandWidth;
 
 /// Tiles are this tall and kWidth wide: they stay in the cache, and BLAS multiplies them unpacked.
 constexpr Index kTile = 256;

@@ -116,12 +116,12 @@ Server::Server(Workbench& workbench, int port) : parts_(std::make_unique<Parts>(
   httplib::Server& http = parts_->http;
   http.set_payload_max_length(kMostRequestBytes);
   http.set_tcp_nodelay(true);
-  http.set_keep_alive_max_count(
-      1);  // A refused request's unread body must not pass for the next request.
+  // A refused request's unread body must not pass for the next request.
+  http.set_keep_alive_max_count(1);
   http.set_keep_alive_timeout(1);
   http.set_socket_options([](int socket) {
-    const int on =
-        1;  // But not SO_REUSEPORT, the library's default, which lets others share the port.
+    // Not SO_REUSEPORT, the library's default, which lets others share the port.
+    const int on = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   });
   http.set_default_headers(

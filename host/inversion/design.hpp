@@ -140,8 +140,7 @@ class Design {
 
   Plan plan_;
   std::vector<Index> selected_;
-  std::vector<double>
-      charge_;  // Zero total charge: z is held at right angles to this, by coefficient.
+  std::vector<double> charge_;  // For zero total charge, z is held at right angles to this.
   std::vector<double> selected_charge_;
   bool selection_stale_ = false;
   Matrix constraint_;

@@ -135,7 +135,8 @@ void add_proxies(Cell& cell, Layer& all) {
   all.areas.resize(all.size(), 1);
 
   for (const Member& m : cell.members) {
-    const double strength = all.strengths[m.index] * all.areas[m.index];
+    const double strength =
+        all.strengths[m.index] * all.unit_weight(m.index) / all.unit_weight(cell.first_proxy);
     const std::vector<double> by_u = across.weights(m.u);
     const std::vector<double> by_v = along.weights(m.v);
     for (Index k = 0; k < kOrder * kOrder; ++k) {

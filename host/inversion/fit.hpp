@@ -9,6 +9,7 @@ struct Weights {
   NoiseModel noise;
   std::vector<double> variances;    ///< Of the prior's coefficients; empty if all are alike.
   std::vector<double> first_stage;  ///< Strengths that br-l2-l1 fitted first; else empty.
+  double first_alpha = 0;           ///< ABIC's own choice for that stage, before it was raised.
   Index rounds = 0;
   bool converged = true;
 };

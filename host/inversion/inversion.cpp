@@ -59,6 +59,19 @@ void Inversion::apply_weights() {
   design_.reweigh(fit_.weights.noise, fit_.weights.variances);
 }
 
+void Inversion::add_to_variances(double amount) {
+  if (amount == added_variance_) {
+    return;
+  }
+  std::vector<double> variances = fit_.weights.variances;
+  variances.resize(design_.size(), 1);
+  for (double& variance : variances) {
+    variance += amount;
+  }
+  design_.reweigh(fit_.weights.noise, variances);
+  added_variance_ = amount;
+}
+
 const Fit& Inversion::run(Weights start, std::optional<double> alpha) {
   if (!needs_rounds(settings_)) {
     return choose_damping(alpha ? std::optional(*alpha * settings_.alpha_scale()) : std::nullopt);
@@ -132,6 +145,7 @@ Basis& Inversion::twin_basis() {
 }
 
 std::vector<AbicPoint> Inversion::internal_sweep(std::span<const double> alphas) {
+  add_to_variances(0);
   std::vector<double> scaled(alphas.size());
   std::ranges::transform(alphas, scaled.begin(),
                          [&](double alpha) { return alpha * settings_.alpha_scale(); });
@@ -155,7 +169,11 @@ const Fit& Inversion::solve_at(double alpha) {
   return fit_;
 }
 
-Posterior& Inversion::posterior() {
+Posterior& Inversion::posterior(Purpose purpose) {
+  if (!fit_.weights.first_stage.empty()) {
+    const double factor = purpose == Purpose::errors ? 1 : settings_.first_stage_factor;
+    add_to_variances(square(fit_.alpha / (factor * fit_.weights.first_alpha)));
+  }
   const double alpha = fit_.alpha * settings_.alpha_scale();
   if (alpha < design_.least_alpha(1)) {
     refuse(

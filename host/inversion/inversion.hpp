@@ -35,8 +35,11 @@ class Inversion {
   /// Prefers a solver that makes further alphas cheap.
   void expect_more_alphas() { system_.expect_evaluations(1000); }
 
-  /// At the fit's alpha.
-  Posterior& posterior();
+  /// At the fit's alpha. A fit in two stages counts as one whose prior is the sum of theirs. For
+  /// errors the first stage has the variance that ABIC found, and for responses the one it was
+  /// given.
+  enum class Purpose { errors, responses };
+  Posterior& posterior(Purpose purpose);
 
   /// The basis through which a surface layer's twin is seen.
   Basis& twin_basis();
@@ -51,6 +54,7 @@ class Inversion {
 
  private:
   void apply_weights();
+  void add_to_variances(double amount);
   const Fit& choose_damping(std::optional<double> guess);
   void settle(const AbicPoint& point);
   std::vector<AbicPoint> in_user_units(std::vector<AbicPoint> curve) const;
@@ -66,6 +70,7 @@ class Inversion {
   std::unique_ptr<Basis> twin_basis_;
   std::optional<Posterior> posterior_;
   Index posterior_version_ = -1;
+  double added_variance_ = 0;
 };
 
 }  // namespace crustmag

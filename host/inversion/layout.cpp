@@ -5,6 +5,7 @@
 #include "core/limits.hpp"
 #include "core/statistics.hpp"
 #include "geometry/lattice.hpp"
+#include "inversion/guards.hpp"
 #include "survey/passes.hpp"
 
 namespace crustmag {
@@ -198,6 +199,11 @@ bool anchors_trends(const Settings& settings) {
          settings.trend.value_or(1) > 1;
 }
 
+bool is_guard(const Layout& layout, Vec3d position) {
+  return !layout.footprint.box.widened(layout.spacing / 2)
+              .contains(place_of(layout.footprint.globe.from_body(position)));
+}
+
 Layer make_sources(const Layout& layout, const Settings& settings) {
   const double radius = settings.body.radius - layout.depth;
   std::vector<LonLat> places;
@@ -233,6 +239,9 @@ Layer make_sources(const Layout& layout, const Settings& settings) {
     if (layer.kind == SourceKind::surface) {
       layer.areas.push_back(solid_angles[i] * square(radius));
     }
+  }
+  if (!settings.source_region && settings.prior != Prior::laplacian) {
+    add_guards(layer, layout.footprint, layout.spacing);
   }
   return layer;
 }

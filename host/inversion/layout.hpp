@@ -36,7 +36,10 @@ Layout choose_layout(const Survey& survey, const Settings& settings);
 /// apart only if the passes run on beyond the sources, so there the sources stop short of the data.
 bool anchors_trends(const Settings& settings);
 
-/// The layout's sources, without strengths.
+/// The layout's sources, without strengths. Unless the user placed them, guards follow them.
 Layer make_sources(const Layout& layout, const Settings& settings);
+
+/// Whether a source lies beyond the layout's own, standing for the distant crust.
+bool is_guard(const Layout& layout, Vec3d position);
 
 }  // namespace crustmag

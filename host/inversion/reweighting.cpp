@@ -73,6 +73,7 @@ class Reweighter {
   /// A fit at ABIC's own alpha would leave nothing for the second stage.
   void fit_first_stage() {
     design_.adopt(design_.exact_plan());
+    weights_.first_alpha = alpha_ / settings_.alpha_scale();
     weights_.first_stage =
         design_.strengths(Posterior(design_, settings_.first_stage_factor * alpha_).coefficients());
     design_.set_data(residual_of(design_.rows().predict(sources_, weights_.first_stage)));

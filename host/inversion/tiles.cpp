@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "core/random.hpp"
 #include "inversion/field.hpp"
+#include "inversion/guards.hpp"
 #include "inversion/inversion.hpp"
 #include "inversion/pilot.hpp"
 
@@ -61,8 +63,6 @@ class TiledInversion {
       lattice_places_ = places_on(globe(), lattice_.positions);
     }
 
-    Layer coarse = fit_coarse_layer("coarse");
-    subtract(coarse);
     model_.fits =
         each("tile", std::ssize(tiling_.cores), [&](Index tile) { return fit_tile(tile); });
     if (settings_.smooth_alpha > 0) {
@@ -72,15 +72,9 @@ class TiledInversion {
 
     Layer blended = blend();
     subtract(blended);
-    std::ranges::transform(coarse.strengths, fit_coarse_layer("correction").strengths,
-                           coarse.strengths.begin(), std::plus());
+    const TileWork coarsely = [&](Index) { return fit_coarsely(blended); };
+    Layer coarse = each("coarse", 1, coarsely).front().sources;
     model_.layers = {std::move(blended), std::move(coarse)};
-    if (model_.settings.zero_charge) {
-      const double excess = model_.total_charge() / static_cast<double>(model_.layers[1].size());
-      for (double& strength : model_.layers[1].strengths) {
-        strength -= excess;
-      }
-    }
   }
 
  private:
@@ -127,9 +121,6 @@ class TiledInversion {
   }
 
   double source_reach() const {
-    if (anchors_trends(settings_)) {
-      return 0.6 * tiling_.margin;
-    }
     return tiling_.margin +
            std::min(1.5 * degrees(model_.layout.altitude / settings_.body.radius), tiling_.margin);
   }
@@ -169,10 +160,13 @@ class TiledInversion {
                      own_layout(strongest.second));
   }
 
-  Fit fit_coarsely() {
+  /// Fits the long waves that the tiles have missed. It comes last: fitted first, it would take the
+  /// short waves for noise, and their aliases would fill the long waves that trends hide.
+  Fit fit_coarsely(const Layer& blended) {
     Settings settings = settings_;
     settings.source = SourceKind::monopole;
-    settings.prior = Prior::ridge;
+    settings.prior = Prior::br_l2;
+    settings.zero_charge = model_.settings.zero_charge;
     settings.noise = Noise::uniform;
     settings.rounds = 2;
     settings.rows = settings.rows == RowKind::both ? RowKind::differences : settings.rows;
@@ -186,20 +180,44 @@ class TiledInversion {
     layout.depth = std::min(layout.spacing_km(settings.body), settings.body.radius / 2);
     layout.footprint.box = layout.footprint.box.widened(layout.spacing);
 
-    // Passes are drawn by the golden ratio, with which no orbit's repeat falls in step.
+    // Passes are drawn at random, so that no repeat of the orbit can fall in step with the draw.
+    Random random(1);
     const double share = kCoarsePointsPerSource * std::max(layout.expected_sources(), 250.0) /
                          static_cast<double>(remainder_.size());
     std::vector<bool> keep(remainder_.passes.size());
     for (std::size_t p = 0; p < keep.size(); ++p) {
-      keep[p] = std::fmod(static_cast<double>(p) * std::numbers::phi, 1.0) < share;
+      keep[p] = random.uniform() < share;
     }
-    return Inversion(context_, with_passes(remainder_, keep), settings, layout,
-                     make_sources(layout, settings))
-        .run();
+
+    Layer start = make_sources(layout, settings);
+    start.strengths = starting_charges(blended, start, layout);
+    subtract(start);
+    Fit fit = Inversion(context_, with_passes(remainder_, keep), settings, layout, start).run();
+    std::ranges::transform(fit.sources.strengths, start.strengths, fit.sources.strengths.begin(),
+                           std::plus());
+    return fit;
   }
 
-  Layer fit_coarse_layer(const std::string& stage) {
-    return each(stage, 1, [&](Index) { return fit_coarsely(); }).front().sources;
+  /// The coarse charges toward which that fit is damped. The Laplacian leaves a tile's long waves
+  /// almost free, so under it these take them out, to be fitted afresh.
+  std::vector<double> starting_charges(const Layer& blended, const Layer& coarse,
+                                       const Layout& layout) {
+    std::vector<double> charges(coarse.size());
+    if (settings_.prior == Prior::laplacian) {
+      const double radius = settings_.body.radius + layout.depth;
+      std::vector<Vec3d> points(coarse.size());
+      std::ranges::transform(coarse.positions, points.begin(),
+                             [&](Vec3d p) { return radius * unit(p); });
+      std::ranges::transform(field_of(context_, {&blended, 1}, points), points, charges.begin(),
+                             [](Vec3d field, Vec3d p) { return -dot(field, unit(p)); });
+      charges = make_surface_field_basis(context_, coarse, radius)->strengths(charges);
+    }
+    if (model_.settings.zero_charge) {
+      const double excess =
+          (blended.total_charge() + sum(charges)) / static_cast<double>(coarse.size());
+      std::ranges::for_each(charges, [&](double& charge) { charge -= excess; });
+    }
+    return charges;
   }
 
   void subtract(const Layer& layer) {
@@ -223,6 +241,9 @@ class TiledInversion {
     }
     if (sources.size() < 2) {
       refuse("a tile holds under two sources; use fewer --tiles or a smaller --spacing");
+    }
+    if (!own_grids_) {
+      add_guards(sources, {globe(), tiling_.cores[tile].widened(source_reach())}, layout.spacing);
     }
 
     Fit fit = Inversion(context_, subset(remainder_, samples_[tile]), settings_, layout,
@@ -262,7 +283,7 @@ class TiledInversion {
 
       for (const Index i : tiling_.near(tile, places, tiling_.margin)) {
         const double share = tiling_.share(tile, places[i]);
-        if (share == 0) {
+        if (share == 0 || (!own_grids_ && i >= std::ssize(shared))) {
           continue;
         }
         Index fresh = -1;
@@ -311,6 +332,12 @@ void fit_in_tiles(Context& context, Model& model, Tiling tiling, const TileHooks
         "variances; "
         "leave it out, or use ridge, laplacian or br-l2",
         name_of(prior));
+  }
+  if (anchors_trends(model.settings)) {
+    context.monitor.warn(
+        "the Laplacian cannot tell a curved trend from the crust's long waves when sources lie "
+        "under the whole of each pass, as in tiles, so the map may be far out; use --trend 1, or "
+        "another --prior");
   }
   TiledInversion(context, model, std::move(tiling), hooks).run();
 }

@@ -91,6 +91,7 @@ void check_fit(const Fit& fit, const Model& model) {
   require(one_each(weights.variances) && one_each(weights.first_stage) &&
               all_within(weights.variances, 1e-30, 1) &&
               all_within(weights.first_stage, -1e60, 1e60) &&
+              (weights.first_stage.empty() || within(weights.first_alpha, 1e-60, 1e60)) &&
               all_within(weights.noise.weights, 0, 1) &&
               std::ranges::all_of(weights.noise.blocks,
                                   [](const BlockNoise& b) {

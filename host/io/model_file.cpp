@@ -83,6 +83,7 @@ void map_fits(Mapping mapping, std::vector<Fit>& fits, bool with_sources) {
       .column("solver", "", &Fit::solver)
       .column("columns", "", &Fit::columns)
       .column("single_columns", "", &Fit::single_columns)
+      .column("first_alpha", "", MEMBER(weights.first_alpha))
       .column("rounds", "", MEMBER(weights.rounds))
       .column("converged", "", MEMBER(weights.converged));
   map_layout(table);

@@ -158,9 +158,17 @@ Figure sources_figure(const Model& model, Projection projection) {
   constexpr std::array kUnits{"Wb", "A m²", "nT"};
   const Layer& layer = model.layers.front();
   const auto kind = static_cast<std::size_t>(layer.kind);
-  const Quantity strengths{"strength",
-                           fmt::format("{}, {:.3g} km deep", kTitles.at(kind), model.layout.depth),
-                           kUnits.at(kind), layer.strengths};
+  Quantity strengths{"strength",
+                     fmt::format("{}, {:.3g} km deep", kTitles.at(kind), model.layout.depth),
+                     kUnits.at(kind),
+                     {}};
+  std::vector<Vec3d> positions;
+  for (Index i = 0; i < layer.size(); ++i) {
+    if (!is_guard(model.layout, layer.positions[i])) {
+      positions.push_back(layer.positions[i]);
+      strengths.values.push_back(layer.strengths[i]);
+    }
+  }
 
   if (model.layout.lattice == Lattice::grid && model.layout.footprint.globe.is_body() &&
       !model.tiled()) {
@@ -174,8 +182,7 @@ Figure sources_figure(const Model& model, Projection projection) {
   const double radius = 0.68 * model.layout.spacing * frame.box().height /
                         (model.region().height() *
                          (model.region().circles_globe() && !model.region().is_globe() ? 2 : 1));
-  return {frame.figure_width(), frame.figure_height(),
-          [=, positions = layer.positions](Canvas& canvas) {
+  return {frame.figure_width(), frame.figure_height(), [=](Canvas& canvas) {
             frame.draw(canvas, strengths.title, [&] {
               for (std::size_t i = 0; i < positions.size(); ++i) {
                 canvas.dot(frame.at(place_of(positions[i])), radius, scale(strengths.values[i]));

@@ -259,7 +259,7 @@ TEST_CASE("beyond the curve, the bytes on the bus do not grow with the number of
           doctest::test_suite("traffic")) {
   const Survey survey = Scene(kSmall + Options{{"passes", "30"}}).survey;
   for (const char* solver : {"spectral", "cholesky", "qr"}) {
-    CAPTURE(solver);
+    INFO(std::string(solver));
     const auto bytes_for = [&](const char* alphas) {
       const Traffic before = context().backend.traffic();
       fit(survey,

@@ -76,8 +76,7 @@ TEST_CASE("no difference spans a gap") {
 TEST_CASE("direct detrending eats crustal signal, and simultaneous detrending does not") {
   const Scene scene(kSmall +
                     Options{{"external", "0"}, {"region", "10/16/20/30"}, {"passes", "14"}});
-  const Options options{
-      {"method", "toyoshima"}, {"spacing", "0.3"}, {"source-region", "9/17/19/31"}};
+  const Options options{{"method", "toyoshima"}, {"spacing", "0.3"}, {"prior", "ridge"}};
   CHECK(scene.error_of(fit(scene.survey, options)) <
         0.5 * scene.error_of(fit(scene.survey, options + Options{{"detrend", "direct"}})));
 }
@@ -94,7 +93,7 @@ TEST_CASE("data turned onto a pole give nearly the same map") {
   const Scene scene(kSmall +
                     Options{{"region", "10/16/-4/4"}, {"passes", "14"}, {"external", "0.1"}});
   for (const char* method : {"toyoshima", "auto", "svm"}) {
-    CAPTURE(method);
+    INFO(std::string(method));
     for (const double angle : {-90.0, 87.0}) {
       CHECK(change_on_turning(scene, {{"method", method}, {"spacing", "0.4"}},
                               local_frame({13, 0}).x, angle) < 0.3);

@@ -75,7 +75,7 @@ TEST_CASE(
       Options{{"passes", "3"}, {"pattern", "smooth"}, {"dipoles", "200"}, {"external", "0"}});
   const Position on_track = scene.survey.samples[scene.survey.passes[0].count / 2].position;
   for (const char* method : {"toyoshima", "auto", "ravat", "svm"}) {
-    CAPTURE(method);
+    INFO(std::string(method));
     Session session = Session::invert(
         context(), scene.survey,
         {{"method", method}, {"spacing", "0.3"}, {"source-region", "9/15/19/25"}}, {}, {});
@@ -112,7 +112,7 @@ TEST_CASE("differences of a noiseless crust at 30 km recover the surface field")
   Model truth;
   truth.layers = {scene.crust};
   for (const char* method : {"ravat", "svm"}) {
-    CAPTURE(method);
+    INFO(std::string(method));
     CHECK(correlation(surface_br(fit(scene.survey, {{"method", method}}), scene),
                       surface_br(truth, scene)) > 0.9);
   }

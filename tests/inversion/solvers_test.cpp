@@ -124,7 +124,7 @@ TEST_CASE(
     const bool zero_charge = seed > 2;
     for (const char* solver : kSolvers) {
       CAPTURE(seed);
-      CAPTURE(solver);
+      INFO(std::string(solver));
       const Model model =
           fit(survey, kToyoshima + Options{{"solver", solver},
                                            {"tolerance", "0"},
@@ -207,7 +207,7 @@ TEST_CASE("every method gives the model that the CPU gives") {
   const auto cpu = make_cpu_backend();
   Context on_cpu(*cpu);
   for (const char* method : {"auto", "ravat", "svm"}) {
-    CAPTURE(method);
+    INFO(std::string(method));
     const Options options{{"method", method}, {"spacing", "0.4"}, {"rounds", "3"}};
     const Model model = fit(scene.survey, options + Options{{"solver", "cholesky"}});
     CHECK(rms_difference(

@@ -74,7 +74,7 @@ TEST_CASE("a tiled globe has no seams, counts each source once, and keeps its lo
 TEST_CASE("every method runs in tiles, about as well as in one system") {
   const Scene scene(kWide);
   for (const char* method : {"auto", "toyoshima", "ravat", "svm"}) {
-    CAPTURE(method);
+    INFO(std::string(method));
     const Options options{{"method", method},
                           {"spacing", "1.2"},
                           {"rounds", "4"},

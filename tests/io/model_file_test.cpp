@@ -23,7 +23,7 @@ TEST_SUITE_BEGIN("io");
 TEST_CASE("a saved model is whole, and predicts the same, uncertainty included") {
   const Scene scene(kSmall + Options{{"outliers", "0.01"}});
   for (const char* method : {"auto", "toyoshima", "ravat", "svm"}) {
-    CAPTURE(method);
+    INFO(std::string(method));
     Session before = Session::invert(
         context(), scene.survey, {{"method", method}, {"spacing", "0.4"}, {"rounds", "3"}}, {}, {});
     save_model(scratch("model.nc"), before.model());
