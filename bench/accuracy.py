@@ -19,30 +19,70 @@ def against_qr() -> Table:
                 for precision in ("double", "mixed"):
                     report = invert(*at, "--solver", solver, "--precision", precision)
                     worst = np.abs(field_map("model.nc", "--spacing", 0.2) - field).max()
-                    errors.append((abs(report["abic"] - exact["abic"]), abs(report["rms_nT"] - exact["rms_nT"]), worst))
+                    errors.append(
+                        (
+                            abs(report["abic"] - exact["abic"]),
+                            abs(report["rms_nT"] - exact["rms_nT"]),
+                            worst,
+                        )
+                    )
             abic, residual, worst = np.max(errors, axis=0)
-            table.add(model=name, alpha_over_best=factor, abic=abic, rms_nT=residual, field_nT=worst, solver=report["solver"])
+            table.add(
+                model=name,
+                alpha_over_best=factor,
+                abic=abic,
+                rms_nT=residual,
+                field_nT=worst,
+                solver=report["solver"],
+            )
     return table
 
 
 def truncation() -> Table:
-    table = Table("Dropped columns on seeded random surveys (synthetic): the default against --tolerance 0")
+    table = Table(
+        "Dropped columns on seeded random surveys (synthetic): the default against --tolerance 0"
+    )
     results = []
     for seed in range(1, 25):
         random = np.random.default_rng(seed)
         west, south = random.uniform(0, 340), random.uniform(-60, 50)
         region = f"{west}/{west + 7}/{south}/{south + 8}"
         crustmag(
-            *("synth", "--seed", seed, "--region", region, "--altitude", f"{random.uniform(15, 45)},90", "-o", "passes.csv"),
-            *("--pattern", random.choice(["clusters", "smooth"]), "--external", random.choice([0, 0.5])),
+            *(
+                "synth",
+                "--seed",
+                seed,
+                "--region",
+                region,
+                "--altitude",
+                f"{random.uniform(15, 45)},90",
+                "-o",
+                "passes.csv",
+            ),
+            *(
+                "--pattern",
+                random.choice(["clusters", "smooth"]),
+                "--external",
+                random.choice([0, 0.5]),
+            ),
             *("--noise", 10 ** random.uniform(-1.5, 0), "--passes", random.integers(10, 40)),
         )
-        options = ("passes.csv", "--method", "toyoshima", "--spacing", 0.18, "--trend", random.choice(["none", "1", "3"]))
+        options = (
+            "passes.csv",
+            "--method",
+            "toyoshima",
+            "--spacing",
+            0.18,
+            "--trend",
+            random.choice(["none", "1", "3"]),
+        )
         exact = invert(*options, "--tolerance", 0)
         field = field_map("model.nc", "--region", region)
         fast = invert(*options)
         change = rms(field_map("model.nc", "--region", region) - field)
-        results.append((abs(fast["abic"] - exact["abic"]), abs(fast["alpha"] / exact["alpha"] - 1), change))
+        results.append(
+            (abs(fast["abic"] - exact["abic"]), abs(fast["alpha"] / exact["alpha"] - 1), change)
+        )
 
     abic, alpha, change = np.max(results, axis=0)
     table.check("median error in ABIC", float(np.median(results, axis=0)[0]))

@@ -12,8 +12,29 @@ QUADRATIC = (*RAVAT, "--prior", "br-l2", "--noise", "uniform")
 
 def survey(region: str, points: int) -> None:
     crustmag(
-        *("synth", "--region", region, "--points", points, "--altitude", "15:50", "--gaps", 0.05, "--depth", 20),
-        *("-o", "passes.csv", "--truth", "truth.csv", "--truth-altitude", 30, "--truth-spacing", 0.5),
+        *(
+            "synth",
+            "--region",
+            region,
+            "--points",
+            points,
+            "--altitude",
+            "15:50",
+            "--gaps",
+            0.05,
+            "--depth",
+            20,
+        ),
+        *(
+            "-o",
+            "passes.csv",
+            "--truth",
+            "truth.csv",
+            "--truth-altitude",
+            30,
+            "--truth-spacing",
+            0.5,
+        ),
     )
 
 
@@ -40,7 +61,9 @@ def near_borders(truth: pd.DataFrame, report: Report) -> np.ndarray:
 
 
 def whole_moon() -> Table:
-    table = Table("The whole Moon (synthetic): 1,000,000 points, 100,000 sources, differences, br-l2")
+    table = Table(
+        "The whole Moon (synthetic): 1,000,000 points, 100,000 sources, differences, br-l2"
+    )
     survey(TENTH, 100_000)
     tenth = invert("passes.csv", *QUADRATIC)
 
@@ -63,8 +86,13 @@ def whole_moon() -> Table:
     table.check("correlation with the truth at 30 km", correlation_of(truth, errors), least=0.98)
     table.check("rms error away from borders and poles, nT", elsewhere)
     table.check("error along borders / elsewhere", rms(errors[border]) / elsewhere, most=1.2)
-    table.check("error poleward of 80 degrees / elsewhere", rms(errors[polar]) / elsewhere, most=1.2)
-    table.check("a global map at 0.25 degrees, s", crustmag("map", "model.nc", "--altitude", 30, "--spacing", 0.25, "-o", "map.nc")["wall"])
+    table.check(
+        "error poleward of 80 degrees / elsewhere", rms(errors[polar]) / elsewhere, most=1.2
+    )
+    table.check(
+        "a global map at 0.25 degrees, s",
+        crustmag("map", "model.nc", "--altitude", 30, "--spacing", 0.25, "-o", "map.nc")["wall"],
+    )
     return table
 
 
@@ -74,8 +102,14 @@ def reweighted() -> Table:
     for name, options in (("auto", ()), ("ravat", RAVAT)):
         report = invert("passes.csv", *options)
         truth, errors = field_and_error()
-        table.add(method=name, sources=report["sources"], tiles=len(report["tiles"]), seconds=report["wall"],
-                  error_nT=rms(errors), correlation=correlation_of(truth, errors))
+        table.add(
+            method=name,
+            sources=report["sources"],
+            tiles=len(report["tiles"]),
+            seconds=report["wall"],
+            error_nT=rms(errors),
+            correlation=correlation_of(truth, errors),
+        )
     return table
 
 
@@ -83,8 +117,22 @@ def one_system() -> Table:
     table = Table("One system of 35,000 sources and 15,000 points (synthetic), ridge, alpha given")
     survey(GLOBE, 15_000)
     spacing = np.degrees(np.sqrt(4 * np.pi / 35_000))
-    report = invert("passes.csv", *QUADRATIC, "--prior", "ridge", "--spacing", spacing, "--source-region", GLOBE,
-                    "--tiles", 1, "--alpha", 1e-11, "--memory", "12G")
+    report = invert(
+        "passes.csv",
+        *QUADRATIC,
+        "--prior",
+        "ridge",
+        "--spacing",
+        spacing,
+        "--source-region",
+        GLOBE,
+        "--tiles",
+        1,
+        "--alpha",
+        1e-11,
+        "--memory",
+        "12G",
+    )
     stages = report["stage_seconds"]
     table.check("sources", report["sources"])
     table.check("peak GB", report["peak_memory_bytes"] / 1e9, most=12)

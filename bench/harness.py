@@ -39,11 +39,19 @@ class Table:
 
     def add(self, **cells: Any) -> None:
         self.rows.append(cells)
-        print("  ", ", ".join(f"{name} {_text(value)}" for name, value in cells.items()), flush=True)
+        print(
+            "  ", ", ".join(f"{name} {_text(value)}" for name, value in cells.items()), flush=True
+        )
 
-    def check(self, measure: str, value: float, least: float = -np.inf, most: float = np.inf) -> None:
+    def check(
+        self, measure: str, value: float, least: float = -np.inf, most: float = np.inf
+    ) -> None:
         """Add a measurement beside its target, if it has one."""
-        bounds = [f"{word} {bound:g}" for word, bound in (("at least", least), ("at most", most)) if np.isfinite(bound)]
+        bounds = [
+            f"{word} {bound:g}"
+            for word, bound in (("at least", least), ("at most", most))
+            if np.isfinite(bound)
+        ]
         met = ("yes" if least <= value <= most else "NO") if bounds else ""
         self.add(measure=measure, value=value, target=", ".join(bounds), met=met)
 

@@ -26,8 +26,19 @@ UNTIL_DRAWN = """([readout, action]) => new Promise((resolve) => {
 
 def explorer() -> Table:
     table = Table("The explorer on model L, from the action to the drawn frame")
-    command = [str(BUILD / "crustmag"), "explore", *PASSES["L"], *PAPER, "--backend", "cpu", "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
+    command = [
+        str(BUILD / "crustmag"),
+        "explore",
+        *PASSES["L"],
+        *PAPER,
+        "--backend",
+        "cpu",
+        "--json",
+    ]
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
+        sync_playwright() as playwright,
+    ):
         try:
             assert server.stdout
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()

@@ -39,8 +39,27 @@ def dipole_places() -> Array:
 def parker() -> Table:
     table = Table("Parker's method at Reiner Gamma, on a 4 degree grid of directions")
     invert(*PASSES["L"], *REINER_GAMMA)
-    crustmag("map", "model.nc", "--altitude", 30, "--region", "298/305.4/4/11", "--spacing", 0.2, "-o", "map.csv")
-    ours = min((crustmag("paleopole", "map.csv", "--radius", RADIUS, "--center", f"{LON}/{LAT}", "--cap", CAP) for _ in range(3)), key=lambda r: r["wall"])
+    crustmag(
+        "map",
+        "model.nc",
+        "--altitude",
+        30,
+        "--region",
+        "298/305.4/4/11",
+        "--spacing",
+        0.2,
+        "-o",
+        "map.csv",
+    )
+    ours = min(
+        (
+            crustmag(
+                "paleopole", "map.csv", "--radius", RADIUS, "--center", f"{LON}/{LAT}", "--cap", CAP
+            )
+            for _ in range(3)
+        ),
+        key=lambda r: r["wall"],
+    )
 
     rows = pd.read_csv("map.csv")
     ups = unit(rows["lon"], rows["lat"])
@@ -48,7 +67,11 @@ def parker() -> Table:
     ups, data = ups[near, None], rows["b_up"].to_numpy()[near]
     offsets = (RADIUS + 30) * ups - dipole_places()
     lengths = np.linalg.norm(offsets, axis=2, keepdims=True)
-    kernels = 1e4 * (3 * offsets * np.sum(offsets * ups, axis=2, keepdims=True) / lengths**2 - ups) / lengths**3
+    kernels = (
+        1e4
+        * (3 * offsets * np.sum(offsets * ups, axis=2, keepdims=True) / lengths**2 - ups)
+        / lengths**3
+    )
     assert kernels.shape[:2] == (ours["data"], ours["dipoles"])
 
     directions = np.random.default_rng(1).normal(size=(SAMPLED, 3))
@@ -57,7 +80,9 @@ def parker() -> Table:
     for matrix in matrices:
         nnls(matrix, data, maxiter=100 * ours["dipoles"])
     theirs = (time.perf_counter() - start) / SAMPLED * ours["directions"]
-    misfit = nnls(kernels @ towards(ours["declination"], -ours["inclination"]), data, maxiter=10**6)[1] / np.sqrt(len(data))
+    misfit = nnls(
+        kernels @ towards(ours["declination"], -ours["inclination"]), data, maxiter=10**6
+    )[1] / np.sqrt(len(data))
 
     apart = np.degrees(np.arccos(unit(ours["pole_lon"], ours["pole_lat"]) @ unit(*PUBLISHED_POLE)))
     for name in ("inclination", "declination", "pole_lon", "pole_lat", "misfit_nT"):
@@ -65,5 +90,7 @@ def parker() -> Table:
     table.check("degrees from the published pole", float(apart), most=15)
     table.check("our misfit less SciPy's there, nT", ours["misfit_nT"] - float(misfit), -1e-3, 1e-3)
     table.check("the whole paleopole command, s", ours["wall"])
-    table.check(f"SciPy's nnls, scaled from {SAMPLED} directions / ours", theirs / ours["wall"], least=20)
+    table.check(
+        f"SciPy's nnls, scaled from {SAMPLED} directions / ours", theirs / ours["wall"], least=20
+    )
     return table

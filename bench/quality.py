@@ -5,9 +5,25 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import FIELD, PAPER, PASSES, REINER_GAMMA, ROOT, Table, crustmag, field_map, invert, less_cubics, predict, rms, selected
+from harness import (
+    FIELD,
+    PAPER,
+    PASSES,
+    REINER_GAMMA,
+    ROOT,
+    Table,
+    crustmag,
+    field_map,
+    invert,
+    less_cubics,
+    predict,
+    rms,
+    selected,
+)
 
-KNOWN_CRUST = Path(os.environ.get("CRUSTMAG_TEST_DATA", ROOT.parent / "shared" / "data")) / "known_crust"
+KNOWN_CRUST = (
+    Path(os.environ.get("CRUSTMAG_TEST_DATA", ROOT.parent / "shared" / "data")) / "known_crust"
+)
 NODES = ("--region", "297/307/3/13", "--spacing", 0.2)
 
 
@@ -28,25 +44,58 @@ def synthetic_case(seed: int, *crust: object) -> dict[str, float]:
     altitude = round(random.uniform(16, 36))
     region = f"{west}/{west + width}/{south}/{south + 14}"
     crustmag(
-        *("synth", "--seed", seed, "--region", region, "--altitude", f"{altitude},{altitude},90", "--passes", 30, *crust),
+        *(
+            "synth",
+            "--seed",
+            seed,
+            "--region",
+            region,
+            "--altitude",
+            f"{altitude},{altitude},90",
+            "--passes",
+            30,
+            *crust,
+        ),
         *("-o", "passes.csv", "--truth", "truth.csv"),
     )
     truth = pd.read_csv("truth.csv")
     truth[truth["lat"].between(south + 2, south + 12)].to_csv("truth.csv", index=False)
 
     auto, covered = errors_on("truth.csv", "passes.csv")
-    plain = errors_on("truth.csv", "passes.csv", "--method", "toyoshima")[0]
-    return {"altitude_km": altitude, "auto_nT": auto, "toyoshima_nT": plain, "ratio": auto / plain, "within_2_sigma": covered}
+    plain = min(
+        errors_on("truth.csv", "passes.csv", "--method", "toyoshima", "--trend", order)[0]
+        for order in (1, 3)
+    )
+    return {
+        "altitude_km": altitude,
+        "auto_nT": auto,
+        "toyoshima_nT": plain,
+        "ratio": auto / plain,
+        "within_2_sigma": covered,
+    }
 
 
 def synthetic() -> Table:
-    table = Table("Error of the map at 20 km on synthetic crusts")
+    table = Table(
+        "Error of the map at 20 km on synthetic crusts; toyoshima has the better of trends 1 and 3"
+    )
     for seed in range(1, 11):
         table.add(crust="clusters", seed=seed, **synthetic_case(seed))
-    medians = pd.DataFrame(table.rows).agg({"auto_nT": "median", "toyoshima_nT": "median", "within_2_sigma": "mean"})
-    table.add(crust="clusters", seed="median", **medians, ratio=medians["auto_nT"] / medians["toyoshima_nT"])
+    medians = pd.DataFrame(table.rows).agg(
+        {"auto_nT": "median", "toyoshima_nT": "median", "within_2_sigma": "mean"}
+    )
+    table.add(
+        crust="clusters",
+        seed="median",
+        **medians,
+        ratio=medians["auto_nT"] / medians["toyoshima_nT"],
+    )
     for seed in range(1, 5):
-        table.add(crust="smooth", seed=seed, **synthetic_case(seed, "--pattern", "smooth", "--external", 0, "--noise", 0.3))
+        table.add(
+            crust="smooth",
+            seed=seed,
+            **synthetic_case(seed, "--pattern", "smooth", "--external", 0, "--noise", 0.3),
+        )
     return table
 
 
@@ -72,7 +121,10 @@ def reiner_gamma() -> Table:
     for method, options in (("toyoshima", PAPER), ("auto", REINER_GAMMA)):
         for name in "LM":
             invert(*PASSES[name], *options, model=f"{name}.nc")
-        peaks = [crustmag("map", f"{name}.nc", *NODES, "--spacing", 0.1, "-o", "map.nc")["peak_nT"] for name in "LM"]
+        peaks = [
+            crustmag("map", f"{name}.nc", *NODES, "--spacing", 0.1, "-o", "map.nc")["peak_nT"]
+            for name in "LM"
+        ]
         table.add(
             method=method,
             maps_differ_nT=rms(field_map("L.nc", *NODES) - field_map("M.nc", *NODES)),
@@ -99,7 +151,9 @@ def outliers() -> Table:
         changes = []
         for row in places:
             spoiled = rows.copy()
-            spoiled.loc[(times - times[row]).dt.total_seconds().between(0, seconds), FIELD[row % 3]] += 20
+            spoiled.loc[
+                (times - times[row]).dt.total_seconds().between(0, seconds), FIELD[row % 3]
+            ] += 20
             spoiled.to_csv("spoiled.csv", index=False)
             invert("spoiled.csv", *REINER_GAMMA)
             changes.append(rms(field_map("model.nc", *NODES) - clean))
@@ -113,5 +167,12 @@ def surface() -> Table:
     for method, published in (("ravat", "-426 to 358"), ("svm", "-467 to 367"), ("auto", "")):
         report = invert("example:low", "example:middle", *REINER_GAMMA, "--method", method)
         up = field_map("model.nc", *NODES, "--spacing", 0.05, "--altitude", 0)[:, 2]
-        table.add(method=method, least_nT=up.min(), most_nT=up.max(), published_nT=published, converged=report["converged"], seconds=report["wall"])
+        table.add(
+            method=method,
+            least_nT=up.min(),
+            most_nT=up.max(),
+            published_nT=published,
+            converged=report["converged"],
+            seconds=report["wall"],
+        )
     return table

@@ -17,7 +17,9 @@ def day_file(day: int) -> bytes:
     seconds = 5.0 * np.arange(ROWS)
     phase = 2 * np.pi * seconds / 6700
     lon = 2 * np.pi * (day + seconds / 86400) / PATTERNS
-    xyz = 1770 * np.array([np.cos(phase) * np.cos(lon), np.cos(phase) * np.sin(lon), np.sin(phase)]).T
+    xyz = (
+        1770 * np.array([np.cos(phase) * np.cos(lon), np.cos(phase) * np.sin(lon), np.sin(phase)]).T
+    )
     fields = np.random.default_rng(day).normal(0, 3, (ROWS, 3))
 
     lines = []
@@ -25,7 +27,9 @@ def day_file(day: int) -> bytes:
         field = f"{b[0]:9.3f}{b[1]:8.3f}{b[2]:8.3f}"
         place = f"{p[0]:10.2f}{p[1]:9.2f}{p[2]:9.2f}"
         clock = f"{t // 3600:02}:{t // 60 % 60:02}:{t % 60:02}.0"
-        lines.append(f"YYYY-MM-DDT{clock}{1 + t / 86400:12.6f}{field}{field}    0.020{place}{place}  1\r\n")
+        lines.append(
+            f"YYYY-MM-DDT{clock}{1 + t / 86400:12.6f}{field}{field}    0.020{place}{place}  1\r\n"
+        )
     return "".join(lines).encode()
 
 
@@ -37,7 +41,9 @@ def mission() -> Table:
         text = day_file(pattern)
         for day in range(pattern, DAYS, PATTERNS):
             date = str(np.datetime64("1998-01-16") + day)
-            (folder / f"MA{date[2:].replace('-', '')}.TAB").write_bytes(text.replace(b"YYYY-MM-DD", date.encode()))
+            (folder / f"MA{date[2:].replace('-', '')}.TAB").write_bytes(
+                text.replace(b"YYYY-MM-DD", date.encode())
+            )
     files = sorted(folder.iterdir())
 
     counting, reports = [], []

@@ -38,10 +38,19 @@ USUAL = ["speed", "variants", "others"]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="scripts/bench", description="Time and check crustmag on this machine.")
-    parser.add_argument("sections", nargs="*", metavar="SECTION", default=USUAL,
-                        help=f"any of {', '.join(SECTIONS)}, or all (default: {' '.join(USUAL)})")
-    parser.add_argument("-o", "--output", type=Path, default=BUILD / "bench-results", help="the folder for results")
+    parser = argparse.ArgumentParser(
+        prog="scripts/bench", description="Time and check crustmag on this machine."
+    )
+    parser.add_argument(
+        "sections",
+        nargs="*",
+        metavar="SECTION",
+        default=USUAL,
+        help=f"any of {', '.join(SECTIONS)}, or all (default: {' '.join(USUAL)})",
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, default=BUILD / "bench-results", help="the folder for results"
+    )
     arguments = parser.parse_args()
     names = list(SECTIONS) if arguments.sections == ["all"] else arguments.sections
     if unknown := set(names) - set(SECTIONS):
@@ -50,7 +59,9 @@ def main() -> None:
     output.mkdir(parents=True, exist_ok=True)
 
     machine = crustmag("info")
-    hardware = "{processor}, {threads} threads, {instructions}, {blas}; {cuda_devices} GPUs".format(**machine)
+    hardware = "{processor}, {threads} threads, {instructions}, {blas}; {cuda_devices} GPUs".format(
+        **machine
+    )
     tables: list[Table] = []
     for name in names:
         for benchmark in SECTIONS[name]:
@@ -63,8 +74,16 @@ def main() -> None:
                 hardware = ": ".join([hardware, *gpus])
                 variants.plot(tables[-1], hardware, output / "variants.png")
             page = f"# crustmag {machine['version']}\n\n{hardware}\n\n"
-            (output / "results.md").write_text(page + "\n".join(table.markdown() for table in tables))
-            (output / "results.json").write_text(json.dumps({"hardware": hardware, "tables": [asdict(t) for t in tables]}, indent=1, default=float))
+            (output / "results.md").write_text(
+                page + "\n".join(table.markdown() for table in tables)
+            )
+            (output / "results.json").write_text(
+                json.dumps(
+                    {"hardware": hardware, "tables": [asdict(t) for t in tables]},
+                    indent=1,
+                    default=float,
+                )
+            )
     print(f"Results are in {output}")
 
 

@@ -7,7 +7,18 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from harness import FIELD, PAPER, PASSES, REINER_GAMMA, Table, baseline, crustmag, invert, less_cubics, selected
+from harness import (
+    FIELD,
+    PAPER,
+    PASSES,
+    REINER_GAMMA,
+    Table,
+    baseline,
+    crustmag,
+    invert,
+    less_cubics,
+    selected,
+)
 
 # Per pair: 3 for the offset, 5 for its square, 1 each for the root and the division, 5 to scale
 # the field and 15 to project it on three axes.
@@ -75,12 +86,20 @@ def scaling() -> Table:
     table = Table("Ten times the observations (synthetic)")
     reports = []
     for points in (1489, 14890):
-        crustmag("synth", *REINER_GAMMA, "--altitude", "18,18,92", "--points", points, "-o", "passes.csv")
-        reports.append(min((invert("passes.csv", *PAPER) for _ in range(3)), key=lambda r: r["wall"]))
+        crustmag(
+            "synth", *REINER_GAMMA, "--altitude", "18,18,92", "--points", points, "-o", "passes.csv"
+        )
+        reports.append(
+            min((invert("passes.csv", *PAPER) for _ in range(3)), key=lambda r: r["wall"])
+        )
         table.check(f"{points} points, s", reports[-1]["wall"])
         table.check(f"{points} points, peak MB", reports[-1]["peak_memory_bytes"] / 2**20)
     table.check("ratio of times", reports[1]["wall"] / reports[0]["wall"], most=11)
-    table.check("ratio of peak memory", reports[1]["peak_memory_bytes"] / reports[0]["peak_memory_bytes"], most=1.5)
+    table.check(
+        "ratio of peak memory",
+        reports[1]["peak_memory_bytes"] / reports[0]["peak_memory_bytes"],
+        most=1.5,
+    )
     return table
 
 
@@ -92,18 +111,27 @@ def harmonica_search() -> float:
     rows = selected(*PASSES["L"])
     places = np.array([rows["lon"], rows["lat"], 1e3 * rows["radius_km"]])
     folds = list(KFold(5, shuffle=True, random_state=0).split(rows))
-    settings = [(depth, damping) for depth in (2e4, 4e4, 6e4, 1e5) for damping in (1e-3, 1e-2, 0.1, 1, 10)]
+    settings = [
+        (depth, damping) for depth in (2e4, 4e4, 6e4, 1e5) for damping in (1e-3, 1e-2, 0.1, 1, 10)
+    ]
 
-    def fitted(setting: tuple[float, float], values: np.ndarray, used: np.ndarray) -> "harmonica.EquivalentSourcesSph":
+    def fitted(
+        setting: tuple[float, float], values: np.ndarray, used: np.ndarray
+    ) -> "harmonica.EquivalentSourcesSph":
         sources = harmonica.EquivalentSourcesSph(relative_depth=setting[0], damping=setting[1])
         return sources.fit(tuple(places[:, used]), values[used])
 
     components = less_cubics(rows, rows[FIELD]).T
-    fitted(settings[0], components[0], np.arange(50)).predict(tuple(places))  # Compiles its kernels.
+    fitted(settings[0], components[0], np.arange(50)).predict(
+        tuple(places)
+    )  # Compiles its kernels.
     start = time.perf_counter()
     for values in components:
         errors = [
-            sum(np.sum((fitted(s, values, used).predict(tuple(places[:, out])) - values[out]) ** 2) for used, out in folds)
+            sum(
+                np.sum((fitted(s, values, used).predict(tuple(places[:, out])) - values[out]) ** 2)
+                for used, out in folds
+            )
             for s in settings
         ]
         fitted(settings[int(np.argmin(errors))], values, np.arange(len(rows)))

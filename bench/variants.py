@@ -42,8 +42,12 @@ def plot(table: Table, hardware: str, path: Path) -> None:
     from matplotlib.figure import Figure
 
     sizes = list(dict.fromkeys(row["sources"] for row in table.rows))
-    figure = Figure(figsize=(4 * len(sizes), 1.6 + 0.4 * len(table.rows) / len(sizes)), layout="constrained")
-    for axes, size in zip(figure.subplots(1, len(sizes), sharey=True, squeeze=False)[0], sizes, strict=True):
+    figure = Figure(
+        figsize=(4 * len(sizes), 1.6 + 0.4 * len(table.rows) / len(sizes)), layout="constrained"
+    )
+    for axes, size in zip(
+        figure.subplots(1, len(sizes), sharey=True, squeeze=False)[0], sizes, strict=True
+    ):
         rows = [row for row in table.rows if row["sources"] == size]
         names = [f"{row['backend']} {row['solver']} {row['precision']}" for row in rows]
         done = [0.0] * len(rows)
@@ -53,7 +57,13 @@ def plot(table: Table, hardware: str, path: Path) -> None:
         rest = [row["seconds"] - so_far for so_far, row in zip(done, rows, strict=True)]
         bars = axes.barh(names, rest, left=done, label="the rest", color="0.75")
         axes.bar_label(bars, [f"{row['seconds']:.2f}" for row in rows], padding=3)
-        axes.set(title=f"{size} sources", xlabel="seconds", xlim=(0, 1.2 * max(row["seconds"] for row in rows)))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
+        axes.set(
+            title=f"{size} sources",
+            xlabel="seconds",
+            xlim=(0, 1.2 * max(row["seconds"] for row in rows)),
+        )
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
+    )
     figure.suptitle(hardware, fontsize=10)
     figure.savefig(path, dpi=110)

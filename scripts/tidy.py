@@ -21,7 +21,9 @@ def units_of(build: Path) -> dict[Path, dict[str, str]]:
     units = {
         Path(entry["file"]): entry
         for entry in entries
-        if " -x cu " not in entry["command"] and ".venv" not in entry["file"] and "nanobind" not in entry["file"]
+        if " -x cu " not in entry["command"]
+        and ".venv" not in entry["file"]
+        and "nanobind" not in entry["file"]
     }
 
     # The example is built only against an installed crustmag.
@@ -32,7 +34,9 @@ def units_of(build: Path) -> dict[Path, dict[str, str]]:
 
 def left_out(units: list[Path]) -> list[Path]:
     """Tracked sources that are neither a unit nor included by a batch of them."""
-    batched = {Path(name) for unit in units for name in re.findall(r'#include "(/.*)"', unit.read_text())}
+    batched = {
+        Path(name) for unit in units for name in re.findall(r'#include "(/.*)"', unit.read_text())
+    }
     tracked = subprocess.check_output(["git", "ls-files", "*.cpp", "*.cu"], cwd=ROOT, text=True)
     return sorted({ROOT / name for name in tracked.splitlines()} - batched - set(units))
 
@@ -53,7 +57,9 @@ def main() -> int:
             print(done.stdout, end="", flush=True)
             return done.returncode == 0
 
-        results = list(pool.map(passes, [unit for unit in units if "".join(sys.argv[2:]) in str(unit)]))
+        results = list(
+            pool.map(passes, [unit for unit in units if "".join(sys.argv[2:]) in str(unit)])
+        )
     print(f"clang-tidy: {results.count(False)} of {len(results)} units have findings")
     return 0 if all(results) and not missing else 1
 

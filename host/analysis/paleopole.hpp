@@ -8,8 +8,7 @@ namespace crustmag {
 
 struct PaleopoleRequest {
   std::optional<LonLat> centre;
-  std::optional<double>
-      cap;  ///< Radius of the sources' cap in degrees; the data reach 0.5 further.
+  std::optional<double> cap;  ///< Degrees from the centre to the last sources.
   std::optional<double> altitude;
   double spacing = 0.2;
   double step = 4;

@@ -7,8 +7,7 @@ namespace crustmag {
 /// East, north and up at some positions.
 struct Prediction {
   std::vector<Vec3d> field;
-  std::vector<Vec3d>
-      sigma;  ///< Posterior standard deviations, if asked for; NaN beyond the sources.
+  std::vector<Vec3d> sigma;  ///< Standard deviations, if asked for; NaN beyond the sources.
 };
 
 /// Refuses positions at or below the sources, and warns of those beyond them or too close above.

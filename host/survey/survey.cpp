@@ -41,8 +41,8 @@ std::vector<double> arc_along(std::span<const Sample> samples) {
 
 std::vector<double> clock_along(std::span<const Sample> samples) {
   if (std::isnan(samples.front().time)) {
-    constexpr double kSecondsPerDegree =
-        19;  // A low orbit of any rocky body takes about two hours.
+    // A low orbit of any rocky body takes about two hours.
+    constexpr double kSecondsPerDegree = 19;
     std::vector<double> clock = arc_along(samples);
     for (double& value : clock) {
       value *= kSecondsPerDegree;

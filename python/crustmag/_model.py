@@ -109,13 +109,17 @@ class Model:
             frame.index = at.index
         return frame.drop(columns="time") if frame["time"].isna().all() else frame
 
-    def grid(self, altitude: float = 20, *, progress: Progress = None, **options: Any) -> xr.Dataset:
+    def grid(
+        self, altitude: float = 20, *, progress: Progress = None, **options: Any
+    ) -> xr.Dataset:
         """`b_east`, `b_north`, `b_up` and `b_total` on a grid.
 
         Options are ``region``, ``spacing`` and ``uncertainty``, as for `crustmag map`.
         """
         with Listener(progress) as listener:
-            return dataset_of(self._core.grid(options_of({"altitude": altitude} | options), listener))
+            return dataset_of(
+                self._core.grid(options_of({"altitude": altitude} | options), listener)
+            )
 
     def sweep(self, alphas: ArrayLike = (), *, progress: Progress = None) -> pd.DataFrame:
         """ABIC and its estimated error at these dampings, or else on both sides of the minimum."""
@@ -143,14 +147,18 @@ class Model:
     ) -> xr.Dataset:
         """Schmidt semi-normalised Gauss coefficients `g` and `h`, by degree `n` and order `m`."""
         with Listener(progress) as listener:
-            return coefficients_of(self._core.harmonics(operator.index(degree), variances, listener))
+            return coefficients_of(
+                self._core.harmonics(operator.index(degree), variances, listener)
+            )
 
     def paleopole(
         self, center: tuple[float, float], cap: float, *, progress: Progress = None, **options: Any
     ) -> Paleopole:
         """Parker's method for the anomaly within `cap` degrees of `center`, a (lon, lat)."""
         with Listener(progress) as listener:
-            result = self._core.paleopole(options_of({"center": center, "cap": cap} | options), listener)
+            result = self._core.paleopole(
+                options_of({"center": center, "cap": cap} | options), listener
+            )
         summary = json.loads(result.summary) | {"directions": frame_of(result.table)}
         return Paleopole(**{name: summary[name] for name in Paleopole.__dataclass_fields__})
 

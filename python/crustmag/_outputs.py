@@ -48,7 +48,11 @@ def dataset_of(result: _core.Result) -> xr.Dataset:
         "lat": axis("lat", grid.lat, "degrees_north"),
         "crs": xr.Variable((), 0, crs),
     }
-    attrs = scalars_of(result) | {"Conventions": "CF-1.8", "node_offset": 0, "radius_km": grid.radius}
+    attrs = scalars_of(result) | {
+        "Conventions": "CF-1.8",
+        "node_offset": 0,
+        "radius_km": grid.radius,
+    }
     return xr.Dataset({column.name: field(column) for column in grid.fields}, coords, attrs)
 
 

@@ -17,7 +17,9 @@ def test_invert_reports_the_promised_keys_and_info_repeats_them(program):
     report = program("invert", *program.quick, "--alphas", "1e-11:9e-11:2e-11", "-o", "m.nc")
     keys = "points passes sources alpha abic rms_nT total_charge_Wb effective_parameters sweep"
     assert set(keys.split()) | {"backend", "solver", "seconds"} <= set(report)
-    assert [point["alpha"] for point in report["sweep"]] == pytest.approx([k * 1e-11 for k in (1, 3, 5, 7, 9)], rel=1e-12, abs=0)
+    assert [point["alpha"] for point in report["sweep"]] == pytest.approx(
+        [k * 1e-11 for k in (1, 3, 5, 7, 9)], rel=1e-12, abs=0
+    )
     assert report["abic"] == min(point["abic"] for point in report["sweep"])
 
     again = program("info", "m.nc")
@@ -27,7 +29,9 @@ def test_invert_reports_the_promised_keys_and_info_repeats_them(program):
 
 def test_a_model_names_a_command_that_repeats_it(program, model):
     first = program("info", model)
-    subprocess.run(first["command"].replace("crustmag", str(program.path), 1), shell=True, check=True)
+    subprocess.run(
+        first["command"].replace("crustmag", str(program.path), 1), shell=True, check=True
+    )
     assert program("info", "model.nc")["abic"] == first["abic"]
 
 
@@ -78,9 +82,14 @@ def test_wrong_use_exits_with_2_and_says_why_and_writes_nothing(program, model, 
 
 def test_cuda_never_falls_back_silently(program):
     if program("info")["cuda_devices"] > 0:
-        assert program("invert", *program.quick, "--backend", "cuda", "-o", "m.nc")["backend"] == "cuda"
+        assert (
+            program("invert", *program.quick, "--backend", "cuda", "-o", "m.nc")["backend"]
+            == "cuda"
+        )
     else:
-        assert "--backend cuda" in program.refusal("invert", *program.quick, "--backend", "cuda", "-o", "m.nc")
+        assert "--backend cuda" in program.refusal(
+            "invert", *program.quick, "--backend", "cuda", "-o", "m.nc"
+        )
 
 
 def test_quiet_silences_warnings_and_the_summary(program):
@@ -93,7 +102,13 @@ def test_quiet_silences_warnings_and_the_summary(program):
 @pytest.mark.parametrize("name", ["map.nc", "map.csv", "map.png"])
 def test_a_full_disk_leaves_the_old_file(program, model, name):
     Path(name).write_text("old")
-    done = program.run("map", model, "-o", name, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)))
+    done = program.run(
+        "map",
+        model,
+        "-o",
+        name,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)),
+    )
     assert done.returncode == 1 and "cannot write" in done.stderr
     assert os.listdir() == [name] and Path(name).read_text() == "old"
 
@@ -101,14 +116,22 @@ def test_a_full_disk_leaves_the_old_file(program, model, name):
 def test_synth_select_invert_and_validate_work_together_on_mars(program):
     where = ("--body", "mars", "--region", "170/-170/-55/-40")
     crust = ("--depth", 60, "--altitude", "130,400", "--interval", 12, "--peak", 300)
-    program("synth", *where, *crust, "-o", "passes.csv", "--truth", "truth.csv", "--truth-altitude", 150)
-    chosen = program("select", "passes.csv", *where, "--max-altitude", 200, "-o", "low.csv", "--plot", "low.png")
+    program(
+        "synth", *where, *crust, "-o", "passes.csv", "--truth", "truth.csv", "--truth-altitude", 150
+    )
+    chosen = program(
+        "select", "passes.csv", *where, "--max-altitude", 200, "-o", "low.csv", "--plot", "low.png"
+    )
     assert chosen["removed"]["altitude"] + chosen["points"] == chosen["rows_read"]
 
-    report = program("invert", "low.csv", *where, "--method", "svm", "--spacing", 1, "--validate", "-o", "m.nc")
+    report = program(
+        "invert", "low.csv", *where, "--method", "svm", "--spacing", 1, "--validate", "-o", "m.nc"
+    )
     assert all(entry["held_out_rms_nT"] > 0 for entry in report["pass_table"])
     program("predict", "m.nc", "truth.csv", "-o", "found.csv")
-    found, truth = (pd.read_csv(name)[FIELD].to_numpy().ravel() for name in ("found.csv", "truth.csv"))
+    found, truth = (
+        pd.read_csv(name)[FIELD].to_numpy().ravel() for name in ("found.csv", "truth.csv")
+    )
     assert np.corrcoef(found, truth)[0, 1] > 0.95
 
 
@@ -116,7 +139,17 @@ def test_compare_resolve_dipoles_and_report_write_what_they_say(program, model):
     data = ("example:middle", "--radius", 1738, "--spacing", 0.6)
     reports = [
         program("compare", *data, "--methods", "toyoshima,svm", "--folds", 2, "-o", "both.svg"),
-        program("resolve", *data, "--method", "svm", "--spike", "302/8", "--width-map", "-o", "spike.pdf"),
+        program(
+            "resolve",
+            *data,
+            "--method",
+            "svm",
+            "--spike",
+            "302/8",
+            "--width-map",
+            "-o",
+            "spike.pdf",
+        ),
         program("dipoles", model, "-o", "dipoles.nc"),
         program("report", model, "-o", "report.html"),
     ]
@@ -125,12 +158,27 @@ def test_compare_resolve_dipoles_and_report_write_what_they_say(program, model):
     assert 10 < reports[1]["width_km"] < 100
 
 
-def test_reiner_gammas_pole_is_near_the_published_one_from_a_model_a_grid_and_differences(program, model):
+def test_reiner_gammas_pole_is_near_the_published_one_from_a_model_a_grid_and_differences(
+    program, model
+):
     program("map", model, "--altitude", 30, "-o", "map.nc")
     for source in ([model, "-o", "pole.png"], ["map.nc"], [model, "--differences"]):
-        pole = program("paleopole", *source, "--center", "301.7/7.5", "--cap", 2.4, "--spacing", 0.4, "--step", 8)
+        pole = program(
+            "paleopole",
+            *source,
+            "--center",
+            "301.7/7.5",
+            "--cap",
+            2.4,
+            "--spacing",
+            0.4,
+            "--step",
+            8,
+        )
         lat, lon = np.radians([[pole["pole_lat"], 82], [pole["pole_lon"], -176]])
-        assert np.prod(np.sin(lat)) + np.prod(np.cos(lat)) * np.cos(lon[0] - lon[1]) > np.cos(np.radians(15))
+        assert np.prod(np.sin(lat)) + np.prod(np.cos(lat)) * np.cos(lon[0] - lon[1]) > np.cos(
+            np.radians(15)
+        )
 
 
 def commands_of(program) -> list[str]:
@@ -149,7 +197,12 @@ def test_the_reference_names_every_command_and_option(program):
 
 @pytest.mark.parametrize(
     ("typed", "expected"),
-    [("inv", "invert"), ("invert --sol", "--solver"), ("invert --method toy", "toyoshima"), ("plot wig", "wiggles")],
+    [
+        ("inv", "invert"),
+        ("invert --sol", "--solver"),
+        ("invert --method toy", "toyoshima"),
+        ("plot wig", "wiggles"),
+    ],
 )
 def test_shell_completion(program, typed, expected):
     script = f"""source {program.root}/host/cli/completion.bash

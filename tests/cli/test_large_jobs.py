@@ -21,7 +21,19 @@ def strengths_in(path: str) -> np.ndarray:
 
 @pytest.fixture
 def expected(program) -> np.ndarray:
-    program("synth", "--region", "0/60/0/30", "--altitude", 45, "--depth", 30, "--interval", 12, "-o", "passes.csv")
+    program(
+        "synth",
+        "--region",
+        "0/60/0/30",
+        "--altitude",
+        45,
+        "--depth",
+        30,
+        "--interval",
+        12,
+        "-o",
+        "passes.csv",
+    )
     assert len(program("invert", *TILED, "-o", "whole.nc")["tiles"]) == 12
     return strengths_in("whole.nc")
 
@@ -51,10 +63,26 @@ def test_two_ranks_give_the_model_of_one_process_and_fail_as_one(program, expect
     if not (program.build / "crustmag-mpi").exists() or not shutil.which("mpirun"):
         pytest.skip("MPI is not built")
     allowed = os.environ | {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    mpirun = ["mpirun", "--oversubscribe", "--mca", "btl", "self,vader", "-n", "2", program.build / "crustmag-mpi", "invert"]
+    mpirun = [
+        "mpirun",
+        "--oversubscribe",
+        "--mca",
+        "btl",
+        "self,vader",
+        "-n",
+        "2",
+        program.build / "crustmag-mpi",
+        "invert",
+    ]
 
     subprocess.run([*mpirun, *TILED, "-o", "m.nc"], env=allowed, check=True, timeout=120)
     assert np.array_equal(strengths_in("m.nc"), expected)
 
-    failed = subprocess.run([*mpirun, "missing.csv", "-o", "m.nc"], env=allowed, capture_output=True, text=True, timeout=60)
+    failed = subprocess.run(
+        [*mpirun, "missing.csv", "-o", "m.nc"],
+        env=allowed,
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
     assert failed.returncode == 2 and failed.stderr.count("missing.csv") == 1

@@ -22,7 +22,9 @@ def page() -> Iterator[Page]:
         tab.set_default_timeout(120_000)
         tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
         tab.on("pageerror", faults.append)
-        tab.on("request", lambda request: "://127.0.0.1:" in request.url or faults.append(request.url))
+        tab.on(
+            "request", lambda request: "://127.0.0.1:" in request.url or faults.append(request.url)
+        )
         yield tab
         browser.close()
     assert faults == []
@@ -36,7 +38,9 @@ def open_at(page: Page, port: int) -> None:
 def test_the_example_from_loading_to_an_exported_command_that_repeats_it(page, explore, program):
     open_at(page, explore("--spacing", 0.3))
     expect(page.locator("#caption-0")).to_contain_text("29 passes")
-    assert page.evaluate("document.body.scrollHeight <= innerHeight && document.body.scrollWidth <= innerWidth")
+    assert page.evaluate(
+        "document.body.scrollHeight <= innerHeight && document.body.scrollWidth <= innerWidth"
+    )
 
     page.get_by_label("Use pass 15", exact=True).uncheck()
     expect(page.locator("#caption-0")).to_contain_text("28 passes")

@@ -11,7 +11,9 @@ import pytest
 JSON = {"Content-Type": "application/json"}
 
 
-def ask(port: int, path: str, body: object = None, headers: dict | None = None) -> tuple[int, bytes]:
+def ask(
+    port: int, path: str, body: object = None, headers: dict | None = None
+) -> tuple[int, bytes]:
     connection = HTTPConnection("127.0.0.1", port, timeout=120)
     data = body if body is None or isinstance(body, bytes) else json.dumps(body)
     connection.request("GET" if body is None else "POST", path, data, JSON | (headers or {}))
@@ -25,15 +27,27 @@ def port(explore, program) -> int:
 
 
 def test_it_listens_on_loopback_only_and_keeps_its_port(program, port):
-    listening = [line.split() for name in ("tcp", "tcp6") if (table := Path("/proc/net", name)).exists() for line in table.read_text().splitlines()]
-    assert [row[1] for row in listening if row[1].endswith(f":{port:04X}") and row[3] == "0A"] == [f"0100007F:{port:04X}"]
+    listening = [
+        line.split()
+        for name in ("tcp", "tcp6")
+        if (table := Path("/proc/net", name)).exists()
+        for line in table.read_text().splitlines()
+    ]
+    assert [row[1] for row in listening if row[1].endswith(f":{port:04X}") and row[3] == "0A"] == [
+        f"0100007F:{port:04X}"
+    ]
     assert "cannot listen" in program.refusal("explore", "--port", port)
 
 
 def test_other_hosts_origins_and_paths_are_refused(port):
     assert ask(port, "/")[0] == 200
     assert ask(port, "/api/survey", headers={"Origin": f"http://127.0.0.1:{port}"})[0] == 200
-    for headers in ({"Host": "other.example"}, {"Origin": "http://other.example"}, {"Origin": "null"}, {"Sec-Fetch-Site": "cross-site"}):
+    for headers in (
+        {"Host": "other.example"},
+        {"Origin": "http://other.example"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ):
         assert ask(port, "/api/survey", headers=headers)[0] == 403
     Path("secret.txt").write_text("secret")
     for path in ("/secret.txt", "/../secret.txt", "/%2e%2e/secret.txt"):
@@ -44,7 +58,13 @@ def test_requests_and_the_jobs_they_ask_for_are_bounded(port):
     assert ask(port, "/api/fit", b"{}", {"Content-Length": "100000000"})[0] == 413
     assert ask(port, "/api/fit", b"{}", {"Content-Encoding": "gzip"})[0] == 411
     assert ask(port, "/api/fit", b"{}", {"Content-Type": "text/plain"})[0] == 415
-    for body in (b"[" * 30000, b"nonsense", {"slot": 9}, {"options": {"spacing": 0.01}}, {"options": {"output": "x.nc"}}):
+    for body in (
+        b"[" * 30000,
+        b"nonsense",
+        {"slot": 9},
+        {"options": {"spacing": 0.01}},
+        {"options": {"output": "x.nc"}},
+    ):
         assert ask(port, "/api/fit", body)[0] == 400
     assert b"no fit yet" in ask(port, "/api/view", {})[1]
 

@@ -74,9 +74,11 @@ TEST_CASE("no difference spans a gap") {
 }
 
 TEST_CASE("direct detrending eats crustal signal, and simultaneous detrending does not") {
-  const Scene scene(kSmall +
-                    Options{{"external", "0"}, {"region", "10/16/20/30"}, {"passes", "14"}});
-  const Options options{{"method", "toyoshima"}, {"spacing", "0.3"}, {"prior", "ridge"}};
+  const Scene scene(kSmall + Options{{"external", "0"},
+                                     {"region", "8/18/17/31"},
+                                     {"passes", "20"},
+                                     {"pattern", "unidirectional"}});
+  const Options options{{"method", "toyoshima"}, {"spacing", "0.4"}};
   CHECK(scene.error_of(fit(scene.survey, options)) <
         0.5 * scene.error_of(fit(scene.survey, options + Options{{"detrend", "direct"}})));
 }

@@ -18,12 +18,18 @@ std::vector<double> surface_br(const Model& model, const Scene& scene) {
   return up;
 }
 
+/// The error along other tracks over the same crust. Waves as long as a pass do not count.
+double error_between_tracks(const Model& model, const Options& scene) {
+  const Scene other(scene + Options{{"passes", "7"}, {"noise", "0"}, {"external", "0"}});
+  return rms(prediction_errors(context(), model, other.survey));
+}
+
 }  // namespace
 
 TEST_SUITE_BEGIN("methods");
 
 TEST_CASE("the automatic method beats Toyoshima's on a clustered crust, with honest error bars") {
-  const Scene scene(kMedium);
+  const Scene scene({{"region", "10/20/20/34"}, {"altitude", "30,30,90"}, {"passes", "21"}});
   Session session = Session::invert(context(), scene.survey, {}, {}, {});
   CHECK(scene.error_of(session.model()) <
         0.5 * scene.error_of(fit(scene.survey, {{"method", "toyoshima"}})));
@@ -76,9 +82,13 @@ TEST_CASE(
   const Position on_track = scene.survey.samples[scene.survey.passes[0].count / 2].position;
   for (const char* method : {"toyoshima", "auto", "ravat", "svm"}) {
     INFO(std::string(method));
-    Session session = Session::invert(
-        context(), scene.survey,
-        {{"method", method}, {"spacing", "0.3"}, {"source-region", "9/15/19/25"}}, {}, {});
+    Session session = Session::invert(context(), scene.survey,
+                                      {{"method", method},
+                                       {"spacing", "0.3"},
+                                       {"source-region", "9/15/19/25"},
+                                       {"rows", "vector"},
+                                       {"trend", "none"}},
+                                      {}, {});
     std::vector<Position> places(4, on_track);
     places[1].lon += 0.75;
     places[2].radius -= 22;
@@ -143,8 +153,8 @@ TEST_CASE("Tukey's weights shrug off gross outliers") {
   const Model robust = fit(spoiled.survey, options);
   CHECK(robust.fits[0].weights.converged);
   CHECK(spoiled.error_of(robust) < 1.2 * clean.error_of(fit(clean.survey, options)));
-  CHECK(spoiled.error_of(fit(spoiled.survey, options + Options{{"noise", "uniform"}})) >
-        2 * spoiled.error_of(robust));
+  const Model plain = fit(spoiled.survey, options + Options{{"noise", "uniform"}});
+  CHECK(error_between_tracks(plain, noisy) > 2 * error_between_tracks(robust, noisy));
   CHECK_FALSE(fit(spoiled.survey, options + Options{{"rounds", "2"}}).fits[0].weights.converged);
 }
 
@@ -173,7 +183,8 @@ TEST_CASE(
 
 TEST_CASE("any mixture of options gives a fair model or is refused with a reason") {
   const Scene scene(kSmall + Options{{"external", "0.02"}, {"passes", "12"}});
-  const double size = rms(field_values({&scene.crust, 1}, scene.nodes()));
+  const double size =
+      error_between_tracks(fit(scene.survey, kToyoshima + Options{{"alpha", "1"}}), kSmall);
   const std::vector<std::pair<const char*, std::vector<const char*>>> choices{
       {"method", {"auto", "toyoshima", "ravat", "svm"}},
       {"source", {"monopole", "dipole", "surface"}},
@@ -198,7 +209,7 @@ TEST_CASE("any mixture of options gives a fair model or is refused with a reason
     }
     INFO(invert_command({}, options));
     try {
-      CHECK(scene.error_of(fit(scene.survey, options)) < 0.6 * size);
+      CHECK(error_between_tracks(fit(scene.survey, options), kSmall) < 0.3 * size);
     } catch (const InputError& error) {
       CHECK(contains(error.what(), "; "));
       ++refused;

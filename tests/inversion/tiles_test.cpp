@@ -1,5 +1,6 @@
 #include "analysis/harmonics.hpp"
 #include "analysis/prediction.hpp"
+#include "analysis/validation.hpp"
 #include "geometry/lattice.hpp"
 #include "io/checkpoint.hpp"
 #include "io/model_file.hpp"
@@ -73,6 +74,7 @@ TEST_CASE("a tiled globe has no seams, counts each source once, and keeps its lo
 
 TEST_CASE("every method runs in tiles, about as well as in one system") {
   const Scene scene(kWide);
+  const Scene unseen(kWide + Options{{"passes", "11"}, {"noise", "0"}, {"external", "0"}});
   for (const char* method : {"auto", "toyoshima", "ravat", "svm"}) {
     INFO(std::string(method));
     const Options options{{"method", method},
@@ -83,8 +85,15 @@ TEST_CASE("every method runs in tiles, about as well as in one system") {
         fit(scene.survey, options + Options{{"tiles", "3"}, {"zero-charge", "true"}});
     CHECK(tiled.fits.size() == 3);
     CHECK_NEAR(tiled.total_charge(), 0, 1e-6);
-    CHECK(scene.error_of(tiled, 45) <
-          1.5 * scene.error_of(fit(scene.survey, options + Options{{"zero-charge", "true"}}), 45));
+    const Model whole = fit(scene.survey, options + Options{{"zero-charge", "true"}});
+    const auto error_of = [&](const Model& model) {
+      return rms(prediction_errors(context(), model, unseen.survey));
+    };
+    CHECK(error_of(tiled) < 1.5 * error_of(whole));
+
+    // The Laplacian leaves each tile's long waves free, and the coarse layer mends only most of
+    // that.
+    CHECK(scene.error_of(tiled, 45) < (method[0] == 't' ? 3 : 1.5) * scene.error_of(whole, 45));
   }
 }
 

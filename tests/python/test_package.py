@@ -14,7 +14,13 @@ import xarray as xr
 
 import crustmag
 
-QUICK = {"method": "toyoshima", "radius": 1738, "region": (297, 307, 1, 15), "source_region": "297/307/3/13", "spacing": 0.4}
+QUICK = {
+    "method": "toyoshima",
+    "radius": 1738,
+    "region": (297, 307, 1, 15),
+    "source_region": "297/307/3/13",
+    "spacing": 0.4,
+}
 FIELD = ["b_east", "b_north", "b_up"]
 
 
@@ -47,8 +53,17 @@ def test_frames_mappings_and_arrays_of_any_numeric_type(fitted):
         "alt_m": np.rint(1e3 * (frame["radius_km"] - 1738)).astype("int32"),
         **{name: frame[name].to_numpy(np.float32) for name in FIELD},
     }
-    for data in (frame, frame.set_index("time"), frame.to_xarray(), numbers.to_numpy(), numbers.to_records(), [frame[:700], frame[700:]]):
-        assert np.array_equal(crustmag.invert(data, **QUICK).sources["strength"], fitted.sources["strength"])
+    for data in (
+        frame,
+        frame.set_index("time"),
+        frame.to_xarray(),
+        numbers.to_numpy(),
+        numbers.to_records(),
+        [frame[:700], frame[700:]],
+    ):
+        assert np.array_equal(
+            crustmag.invert(data, **QUICK).sources["strength"], fitted.sources["strength"]
+        )
     assert crustmag.invert(awkward, **QUICK).abic == pytest.approx(fitted.abic, abs=0.1)
 
 
@@ -62,7 +77,10 @@ def test_predict_broadcasts_and_keeps_an_index(fitted):
 def test_another_alpha_leaves_the_first_model_as_it_was(fitted):
     before = fitted.grid(uncertainty=True)
     smoother = fitted.at_alpha(5 * fitted.alpha)
-    assert smoother.abic == pytest.approx(crustmag.invert("example:middle", "example:high", **QUICK, alpha=5 * fitted.alpha).abic, abs=0.2)
+    assert smoother.abic == pytest.approx(
+        crustmag.invert("example:middle", "example:high", **QUICK, alpha=5 * fitted.alpha).abic,
+        abs=0.2,
+    )
     assert smoother.resolution(spike=(302, 8)).width_km > fitted.resolution(spike=(302, 8)).width_km
     xr.testing.assert_allclose(fitted.grid(uncertainty=True), before)
     assert fitted.sweep()["abic"].min() == pytest.approx(fitted.abic, abs=0.5)
@@ -71,11 +89,18 @@ def test_another_alpha_leaves_the_first_model_as_it_was(fitted):
 
 def test_harmonics_and_paleopoles_are_the_command_lines(program, model, fitted):
     harmonics = fitted.harmonics(10)
-    assert np.allclose(harmonics.power, program("harmonics", model, "--degree", 10, "-o", "m.sh")["power_nT2"], rtol=1e-12, atol=0)
+    assert np.allclose(
+        harmonics.power,
+        program("harmonics", model, "--degree", 10, "-o", "m.sh")["power_nT2"],
+        rtol=1e-12,
+        atol=0,
+    )
     assert harmonics.g.sel(n=2, m=3) == 0 and harmonics.h_variance.sel(n=3, m=2) > 0
 
     pole = fitted.paleopole((301.7, 7.5), 2, spacing=0.5, step=15)
-    theirs = program("paleopole", model, "--center", "301.7/7.5", "--cap", 2, "--spacing", 0.5, "--step", 15)
+    theirs = program(
+        "paleopole", model, "--center", "301.7/7.5", "--cap", 2, "--spacing", 0.5, "--step", 15
+    )
     assert pole.pole_lat == pytest.approx(theirs["pole_lat"])
     assert pole.directions["misfit"].min() >= pole.misfit_nT - 1e-9
 
@@ -119,10 +144,20 @@ def test_the_notebook_display_shows_a_map_and_keeps_names_as_text():
     assert "image/png" in page and "&lt;b&gt;.csv" in page and "<b>" not in page
 
 
-@pytest.mark.parametrize(("language", "runner"), [("sh", ["bash", "-ec"]), ("python", [sys.executable, "-c"])])
+@pytest.mark.parametrize(
+    ("language", "runner"), [("sh", ["bash", "-ec"]), ("python", [sys.executable, "-c"])]
+)
 def test_the_tutorial_runs_as_written(program, language, runner):
-    blocks = re.findall(f"```{language}\n(.*?)```", (program.root / "docs" / "tutorial.md").read_text(), re.DOTALL)
-    paths = {"PATH": f"{program.build}:{os.environ['PATH']}", "PYTHONPATH": str(program.build / "python"), "MPLBACKEND": "agg"}
-    done = subprocess.run([*runner, "\n".join(blocks)], env=os.environ | paths, capture_output=True, text=True)
+    blocks = re.findall(
+        f"```{language}\n(.*?)```", (program.root / "docs" / "tutorial.md").read_text(), re.DOTALL
+    )
+    paths = {
+        "PATH": f"{program.build}:{os.environ['PATH']}",
+        "PYTHONPATH": str(program.build / "python"),
+        "MPLBACKEND": "agg",
+    }
+    done = subprocess.run(
+        [*runner, "\n".join(blocks)], env=os.environ | paths, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     assert "pole" in done.stdout.lower()
