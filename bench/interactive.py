@@ -18,7 +18,8 @@ UNTIL_DRAWN = """([readout, action]) => new Promise((resolve) => {
   const look = () => node.textContent === before
     ? requestAnimationFrame(look)
     : setTimeout(() => resolve((performance.now() - start) / 1000));
-  if (action.key) document.getElementById("abic").dispatchEvent(new KeyboardEvent("keydown", action));
+  const curve = document.getElementById("abic");
+  if (action.key) curve.dispatchEvent(new KeyboardEvent("keydown", action));
   else document.querySelector(`[aria-label="Use pass ${action.pass}"]`).click();
   requestAnimationFrame(look);
 })"""
@@ -26,15 +27,7 @@ UNTIL_DRAWN = """([readout, action]) => new Promise((resolve) => {
 
 def explorer() -> Table:
     table = Table("The explorer on model L, from the action to the drawn frame")
-    command = [
-        str(BUILD / "crustmag"),
-        "explore",
-        *PASSES["L"],
-        *PAPER,
-        "--backend",
-        "cpu",
-        "--json",
-    ]
+    command = [str(BUILD / "crustmag"), "explore", *PASSES["L"], *PAPER, "--backend=cpu", "--json"]
     with (
         subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
         sync_playwright() as playwright,

@@ -56,7 +56,9 @@ struct Workspace {
   std::mutex mutex;
 };
 
-struct [[gnu::visibility("hidden")]] Model::State {
+// State takes Model's visibility, but no user can name it, so its members' types may stay hidden.
+#pragma GCC diagnostic ignored "-Wattributes"
+struct Model::State {
   std::shared_ptr<Workspace> workspace;
   std::shared_ptr<const Fitted> model;
   Json extra;  // What only the inversion itself can report.

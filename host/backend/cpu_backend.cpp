@@ -59,6 +59,11 @@ void pick(const double* from, View picks, double* to) {
   }
 }
 
+SourceTable some_of(SourceTable sources, Index first, Index most) {
+  sources.table = sources.table.row_range(first, std::min(most, sources.table.rows - first));
+  return sources;
+}
+
 class CpuBackend final : public Backend {
  public:
   BackendFacts facts() const override {
@@ -138,10 +143,15 @@ class CpuBackend final : public Backend {
   void kernel(const SourceTable& sources, View points, View axes, View out,
               Arithmetic arithmetic) override {
     const Index count = axes.rows / 3;
-#pragma omp parallel for schedule(static) if (out.size() > kShared / 4)
+
+    // A block may hold only a few points, so their sources are shared out too.
+    constexpr Index kSources = 1024;
+#pragma omp parallel for collapse(2) schedule(static) if (out.size() > kShared / 4)
     for (Index p = 0; p < points.cols; ++p) {
-      cpu::kernel_at(sources, point_of(points, p), &axes(0, p), count, &out(0, count * p),
-                     out.stride, arithmetic);
+      for (Index first = 0; first < sources.table.rows; first += kSources) {
+        cpu::kernel_at(some_of(sources, first, kSources), point_of(points, p), &axes(0, p), count,
+                       &out(first, count * p), out.stride, arithmetic);
+      }
     }
   }
 
@@ -152,8 +162,7 @@ class CpuBackend final : public Backend {
 #pragma omp parallel for schedule(dynamic) if (points.cols * sources.table.rows > kShared)
     for (Index start = 0; start < points.cols; start += kPoints) {
       for (Index first = 0; first < sources.table.rows; first += kSources) {
-        SourceTable some = sources;
-        some.table = sources.table.row_range(first, std::min(kSources, sources.table.rows - first));
+        const SourceTable some = some_of(sources, first, kSources);
         for (Index p = start; p < std::min(start + kPoints, points.cols); ++p) {
           const Vec3d part = cpu::field_at(some, point_of(points, p));
           out(0, p) += part.x;

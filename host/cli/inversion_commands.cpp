@@ -80,8 +80,8 @@ bool names_a_model(const Invocation& call) {
 Session fit_or_open(Invocation& call) {
   if (!names_a_model(call)) {
     Job job(call);
-    return Session::invert(call.context(job.operations()), std::move(job.data.survey), job.options,
-                           {}, {});
+    Context& context = call.context(job.operations());
+    return Session::invert(context, std::move(job.data.survey), job.options, {}, {});
   }
   if (const Options given = options_among(call.options, inversion_options()); !given.empty()) {
     refuse("--{} would change the fit, but a model is given; give the data files instead",

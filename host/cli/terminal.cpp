@@ -44,7 +44,7 @@ class ProgressLine {
 }  // namespace
 
 std::string progress_line(std::string_view stage, double fraction, double seconds_left) {
-  const std::string line = fmt::format("{} {:.0f}%", stage, 100 * fraction);
+  std::string line = fmt::format("{} {:.0f}%", stage, 100 * fraction);
   if (!std::isfinite(seconds_left) || seconds_left < 1) {
     return line;
   }

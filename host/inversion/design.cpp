@@ -140,8 +140,10 @@ Plan Design::plan_for(double alpha, double tolerance) {
 
   // Only these two kinds of ranking are good column by column.
   if (tolerance > 0 && (basis_->is_graded() || (has_variances_ && !basis_->is_dense()))) {
+    // The estimate holds only for columns in which the data are noise, however large alpha is.
+    const Index with_signal = basis_->is_graded() ? pilot_columns_ : 32;
     plan.kept = std::max<Index>(first_within(0.98 * tolerance * square(alpha) / kTruncationShare),
-                                std::min<Index>(size(), 32));
+                                std::min(size(), with_signal));
     plan.shortcuts.quadrature = basis_->is_graded() && shortcut_error < tolerance;
   }
 

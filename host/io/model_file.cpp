@@ -9,7 +9,7 @@
 /// A reference to a member of a row, however deep.
 #define MEMBER(path)       \
   [](auto& row) -> auto& { \
-    return row.path;       \
+    return (row.path);     \
   }
 
 namespace crustmag {

@@ -76,6 +76,7 @@ Figure profile_figure(std::span<const NamedSession> models, const FigureRequest&
     const std::vector<double> along = northward ? linspace(region.south, region.north, 301)
                                                 : linspace(region.west, region.east, 301);
     std::vector<Position> positions;
+    positions.reserve(along.size());
     for (const double angle : along) {
       positions.push_back({northward ? centre.lon : angle, northward ? angle : centre.lat,
                            map.body.radius + map.altitude});

@@ -271,7 +271,7 @@ TEST_CASE("beyond the curve, the bytes on the bus do not grow with the number of
     const Index more = bytes_for("1e-11:2e-11:1e-12");
     CHECK(more > few);
     CHECK(more - few <= 9 * 3 * 8);        // For each alpha: itself, and its two terms.
-    CHECK(few < 33 * 33 * survey.size());  // A 24th of the kernel.
+    CHECK(few < survey.size() * 33 * 33);  // A 24th of the kernel.
   }
 }
 

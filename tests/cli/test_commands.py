@@ -125,7 +125,7 @@ def test_synth_select_invert_and_validate_work_together_on_mars(program):
     assert chosen["removed"]["altitude"] + chosen["points"] == chosen["rows_read"]
 
     report = program(
-        "invert", "low.csv", *where, "--method", "svm", "--spacing", 1, "--validate", "-o", "m.nc"
+        "invert", "low.csv", *where, "--spacing", 1, "--validate", "--folds", 3, "-o", "m.nc"
     )
     assert all(entry["held_out_rms_nT"] > 0 for entry in report["pass_table"])
     program("predict", "m.nc", "truth.csv", "-o", "found.csv")
@@ -142,13 +142,7 @@ def test_compare_resolve_dipoles_and_report_write_what_they_say(program, model):
         program(
             "resolve",
             *data,
-            "--method",
-            "svm",
-            "--spike",
-            "302/8",
-            "--width-map",
-            "-o",
-            "spike.pdf",
+            *["--method", "svm", "--spike", "302/8", "--width-map", "-o", "spike.pdf"],
         ),
         program("dipoles", model, "-o", "dipoles.nc"),
         program("report", model, "-o", "report.html"),
@@ -158,27 +152,26 @@ def test_compare_resolve_dipoles_and_report_write_what_they_say(program, model):
     assert 10 < reports[1]["width_km"] < 100
 
 
-def test_reiner_gammas_pole_is_near_the_published_one_from_a_model_a_grid_and_differences(
-    program, model
-):
-    program("map", model, "--altitude", 30, "-o", "map.nc")
-    for source in ([model, "-o", "pole.png"], ["map.nc"], [model, "--differences"]):
-        pole = program(
-            "paleopole",
-            *source,
-            "--center",
-            "301.7/7.5",
-            "--cap",
-            2.4,
-            "--spacing",
-            0.4,
-            "--step",
-            8,
-        )
-        lat, lon = np.radians([[pole["pole_lat"], 82], [pole["pole_lon"], -176]])
-        assert np.prod(np.sin(lat)) + np.prod(np.cos(lat)) * np.cos(lon[0] - lon[1]) > np.cos(
-            np.radians(15)
-        )
+def degrees_between(pole, lon: float, lat: float) -> float:
+    ours, theirs, apart = np.radians([pole["pole_lat"], lat, pole["pole_lon"] - lon])
+    cosine = np.sin(ours) * np.sin(theirs) + np.cos(ours) * np.cos(theirs) * np.cos(apart)
+    return np.degrees(np.arccos(cosine))
+
+
+def test_reiner_gammas_pole_is_near_the_published_one_from_a_model_and_from_a_grid(program):
+    program("invert", "example:middle", "example:high", "--radius", 1738, "-o", "model.nc")
+    program("map", "model.nc", "--altitude", 30, "-o", "map.nc")
+    search = ["--center", "301.7/7.5", "--cap", "2.4", "--spacing", "0.4", "--step", "8"]
+    for source in (["model.nc", "-o", "pole.png"], ["map.nc"]):
+        assert degrees_between(program("paleopole", *source, *search), -176, 82) < 15
+
+
+def test_differences_give_the_direction_of_a_synthetic_crust(program):
+    crust = "--pattern unidirectional --direction 40/120 --depth 4 --altitude 30 --passes 24"
+    program("synth", *crust.split(), "-o", "passes.csv")
+    program("invert", "passes.csv", "--method", "svm", "--spacing", 0.6, "-o", "model.nc")
+    pole = program("paleopole", *["model.nc", "--center", "302/8", "--cap", "1.5", "--differences"])
+    assert [pole["inclination"], pole["declination"]] == pytest.approx([40, 120], abs=5)
 
 
 def commands_of(program) -> list[str]:

@@ -137,7 +137,7 @@ TEST_CASE("a damaged table or day file is read or refused, and never anything el
   Random random(1);
   int refused = 0;
   for (int trial = 0; trial < 400; ++trial) {
-    std::string bytes = trial % 2 == 0 ? table : day + day + day;
+    std::string bytes = trial % 2 == 0 ? table : fmt::format("{0}{0}{0}", day);
     for (Index k = random.below(4); k >= 0; --k) {
       bytes[random.below(std::ssize(bytes))] = static_cast<char>(random.below(256));
     }

@@ -7,12 +7,11 @@ import subprocess
 import sys
 import threading
 
+import crustmag
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-
-import crustmag
 
 QUICK = {
     "method": "toyoshima",

@@ -10,13 +10,17 @@ export function say(text, isError = false) {
   status.classList.toggle("error", isError);
 }
 
+/** An error stays until the user does something else. */
+const showsError = () => status.classList.contains("error");
+for (const action of ["change", "pointerdown"]) addEventListener(action, () => showsError() && say(""), true);
+
 async function poll() {
   if (waiting === 0) return;
   const { stage, fraction } = await (await fetch("api/progress")).json();
   if (waiting > 0) {
     bar.hidden = false;
     bar.value = fraction;
-    say(`Working: ${stage}`);
+    if (!showsError()) say(`Working: ${stage}`);
   }
 }
 
@@ -44,7 +48,7 @@ export async function post(action, body, { background = false } = {}) {
     waiting -= weight;
     if (waiting === 0 && !bar.hidden) {
       bar.hidden = true;
-      say("");
+      if (status.textContent.startsWith("Working")) say("");
     }
     if (failure) say(failure, true);
   }
