@@ -3,7 +3,7 @@
 import numpy as np
 from harness import PAPER, PASSES, Table, crustmag, field_map, invert, rms
 
-FACTORS = (1e-3, 1e-1, 1e1, 1e3)
+FACTORS = (1e-3, 1e-1, 5, 30, 1e3)
 
 
 def against_qr() -> Table:

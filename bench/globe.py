@@ -60,6 +60,19 @@ def near_borders(truth: pd.DataFrame, report: Report) -> np.ndarray:
     return near
 
 
+def check_map(table: Table, report: Report) -> None:
+    truth, errors = field_and_error()
+    polar = np.abs(truth["lat"].to_numpy()) > 80
+    border = near_borders(truth, report) & ~polar
+    elsewhere = rms(errors[~border & ~polar])
+    table.check("correlation with the truth at 30 km", correlation_of(truth, errors), least=0.98)
+    table.check("rms error away from borders and poles, nT", elsewhere)
+    table.check("error along borders / elsewhere", rms(errors[border]) / elsewhere, most=1.2)
+    table.check(
+        "error poleward of 80 degrees / elsewhere", rms(errors[polar]) / elsewhere, most=1.2
+    )
+
+
 def whole_moon() -> Table:
     table = Table(
         "The whole Moon (synthetic): 1,000,000 points, 100,000 sources, differences, br-l2"
@@ -79,20 +92,21 @@ def whole_moon() -> Table:
     table.check("a tenth of the area, s", tenth["wall"])
     table.check("ten times the area / a tenth", whole["wall"] / tenth["wall"], most=11)
 
-    truth, errors = field_and_error()
-    polar = np.abs(truth["lat"].to_numpy()) > 80
-    border = near_borders(truth, whole) & ~polar
-    elsewhere = rms(errors[~border & ~polar])
-    table.check("correlation with the truth at 30 km", correlation_of(truth, errors), least=0.98)
-    table.check("rms error away from borders and poles, nT", elsewhere)
-    table.check("error along borders / elsewhere", rms(errors[border]) / elsewhere, most=1.2)
-    table.check(
-        "error poleward of 80 degrees / elsewhere", rms(errors[polar]) / elsewhere, most=1.2
-    )
+    check_map(table, whole)
     table.check(
         "a global map at 0.25 degrees, s",
         crustmag("map", "model.nc", "--altitude", 30, "--spacing", 0.25, "-o", "map.nc")["wall"],
     )
+    return table
+
+
+def local_moon() -> Table:
+    table = Table("The whole Moon (synthetic), with local variances")
+    survey(GLOBE, 1_000_000)
+    report = invert("passes.csv", *QUADRATIC, "--prior", "local")
+    table.check("the whole invert, s", report["wall"])
+    table.check("peak GB", report["peak_memory_bytes"] / 2**30, most=4)
+    check_map(table, report)
     return table
 
 

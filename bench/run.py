@@ -31,6 +31,7 @@ SECTIONS: dict[str, list[Callable[[], Table]]] = {
     "interactive": [interactive.explorer, interactive.python],
     "paleopole": [paleopole.parker],
     "globe": [globe.whole_moon],
+    "local-globe": [globe.local_moon],
     "reweighted": [globe.reweighted],
     "one-system": [globe.one_system],
 }

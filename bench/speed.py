@@ -82,24 +82,23 @@ def kernel() -> Table:
 
 
 def scaling() -> Table:
-    """Model L's grid and altitudes, under synthetic passes."""
+    """Model L's grid and altitudes, under synthetic passes.
+
+    More data resolve shorter waves, so by default they also keep more columns.
+    """
     table = Table("Ten times the observations (synthetic)")
-    reports = []
     for points in (1489, 14890):
-        crustmag(
-            "synth", *REINER_GAMMA, "--altitude", "18,18,92", "--points", points, "-o", "passes.csv"
+        orbits = ("--altitude", "18,18,92", "--points", points)
+        crustmag("synth", *REINER_GAMMA, *orbits, "-o", f"{points}.csv")
+    for name, options in (("default", ()), ("all columns", ("--tolerance", 0))):
+        few, many = (
+            min((invert(data, *PAPER, *options) for _ in range(2)), key=lambda r: r["wall"])
+            for data in ("1489.csv", "14890.csv")
         )
-        reports.append(
-            min((invert("passes.csv", *PAPER) for _ in range(3)), key=lambda r: r["wall"])
-        )
-        table.check(f"{points} points, s", reports[-1]["wall"])
-        table.check(f"{points} points, peak MB", reports[-1]["peak_memory_bytes"] / 2**20)
-    table.check("ratio of times", reports[1]["wall"] / reports[0]["wall"], most=11)
-    table.check(
-        "ratio of peak memory",
-        reports[1]["peak_memory_bytes"] / reports[0]["peak_memory_bytes"],
-        most=1.5,
-    )
+        table.check(f"{name}: ratio of columns", many["columns"] / few["columns"])
+        table.check(f"{name}: ratio of times", many["wall"] / few["wall"], most=11)
+        memory = many["peak_memory_bytes"] / few["peak_memory_bytes"]
+        table.check(f"{name}: ratio of peak memory", memory, most=1.5)
     return table
 
 

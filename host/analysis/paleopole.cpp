@@ -284,6 +284,12 @@ Paleopole find_paleopole(Context& context, RadialData data, const PaleopoleReque
   for (Vec3d& position : dipoles) {
     position = data.body.radius * position;
   }
+  if (2 * data.values.size() < dipoles.size()) {
+    context.monitor.warn(
+        fmt::format("{} values cannot pin down {} dipoles, so many directions may fit; use more "
+                    "data, a smaller --cap or a wider --spacing",
+                    data.values.size(), dipoles.size()));
+  }
   const DirectionalProblem problem(context, data, dipoles);
 
   std::vector<Direction> directions;

@@ -104,8 +104,14 @@ std::vector<AbicPoint> DampedSystem::sweep(std::span<const double> alphas) {
         kLeastAlpha * size / alphas.front());
   }
   const auto count = static_cast<double>(alphas.size());
-  if (!serves(alphas.front())) {
-    rebuild(design_.plan_for(alphas.front(), tolerance_), count);
+  for (int attempt = 0; attempt < 3 && !serves(alphas.front()); ++attempt) {
+    rebuild(design_.plan_for(alphas.front(), tolerance_ / (1 + attempt)), count);
+    if (design_.plan().kept < design_.size()) {
+      const double objective = solver_->evaluate(alphas.first(1)).front().objective;
+      if (objective > 0) {
+        design_.measure_truncation(objective, solver_->solve(alphas.front()).z);
+      }
+    }
   }
   if (!serves(alphas.front())) {
     rebuild(design_.exact_plan(), count);  // A shortcut proved worse than its bound.

@@ -29,6 +29,26 @@ constexpr double kPilotReach = 5.2;
 /// Gram products run near their peak from this depth on.
 constexpr Index kEfficientRows = 768;
 
+Matrix transposed(Backend& backend, View from) {
+  Matrix to(backend, from.cols, from.rows);
+  backend.copy(from, Op::transposed, to);
+  return to;
+}
+
+/// Maps the rows and then the columns of a symmetric matrix to `count` others. Its border stays.
+Matrix on_both_sides(Backend& backend, Matrix matrix, Index count,
+                     const std::function<void(View from, View to)>& map) {
+  const auto mapped = [&](View from) {
+    Matrix to(backend, 1 + count, from.cols);
+    backend.copy(from.row_range(0, 1), Op::plain, to->row_range(0, 1));
+    map(from.row_range(1, from.rows - 1), to->row_range(1, count));
+    return to;
+  };
+  matrix = mapped(matrix);
+  matrix = transposed(backend, matrix);
+  return mapped(matrix);
+}
+
 }  // namespace
 
 Design::Design(Context& context, const Rows& rows, const Layer& sources, const Layout& layout,
@@ -45,7 +65,8 @@ Design::Design(Context& context, const Rows& rows, const Layer& sources, const L
           256.0, 1e9))),
       rows_(context.backend, rows, settings),
       basis_(make_basis(context, sources, layout, settings)),
-      deviations_(basis_->deviations()) {
+      deviations_(basis_->deviations()),
+      truncation_share_(kTruncationShare) {
   // The least that any solver will need, so that a hopeless job is refused before work is done.
   const Index columns = basis_->is_graded() ? std::min(pilot_columns_, size()) : size();
   plan_.kept = columns;
@@ -66,13 +87,16 @@ void Design::reweigh(const NoiseModel& noise, std::span<const double> variances)
 
 void Design::set_data(std::vector<double> data) {
   rows_.set_data(std::move(data));
+  kept_gram_.reset();
   ++version_;
 }
 
-void Design::expect_rounds() {
+void Design::expect_rounds(bool fixed_noise) {
+  keeps_gram_ =
+      fixed_noise && !basis_->is_graded() && room() > 4 * matrix_bytes(1 + size(), 1 + size());
   constexpr double kMostRemembered = 1 << 30;
   const double bytes = matrix_bytes(size(), rows_.rows().size());
-  if (basis_->is_dense() &&
+  if (basis_->is_dense() && !keeps_gram_ &&
       bytes < std::min(kMostRemembered, room() - 3 * matrix_bytes(size(), size()))) {
     const StageTimer timer(context_.times, "kernel");
     basis_->remember(rows_.stations());
@@ -140,10 +164,8 @@ Plan Design::plan_for(double alpha, double tolerance) {
 
   // Only these two kinds of ranking are good column by column.
   if (tolerance > 0 && (basis_->is_graded() || (has_variances_ && !basis_->is_dense()))) {
-    // The estimate holds only for columns in which the data are noise, however large alpha is.
-    const Index with_signal = basis_->is_graded() ? pilot_columns_ : 32;
-    plan.kept = std::max<Index>(first_within(0.98 * tolerance * square(alpha) / kTruncationShare),
-                                std::min(size(), with_signal));
+    plan.kept = std::max<Index>(first_within(0.98 * tolerance * square(alpha) / truncation_share_),
+                                std::min<Index>(size(), 32));
     plan.shortcuts.quadrature = basis_->is_graded() && shortcut_error < tolerance;
   }
 
@@ -169,17 +191,17 @@ void Design::select() {
   const Index kept = plan_.kept;
   selection_stale_ = false;
   selected_.assign(ranking_.begin(), ranking_.begin() + kept);
-  std::vector<double> scales(kept);
-  std::transform(selected_.begin(), selected_.end(), scales.begin(),
+  scales_.resize(kept);
+  std::transform(selected_.begin(), selected_.end(), scales_.begin(),
                  [&](Index j) { return deviations_[j]; });
 
   // The dropped columns make no field but can carry charge. One column of zeros stands for them
   // all.
   if (zero_charge_ && kept < size()) {
     selected_.push_back(selected_.back());
-    scales.push_back(0);
+    scales_.push_back(0);
   }
-  basis_->select(selected_, scales);
+  basis_->select(selected_, scales_);
 }
 
 void Design::adopt(const Plan& plan) {
@@ -231,11 +253,42 @@ double Design::measure_kernel_error() {
   return std::sqrt(sum(to_host(backend, squares)));
 }
 
+// Given a dropped column h, the objective would fall by (h'r / alpha)^2 at most, for residual r.
+void Design::measure_truncation(double objective, std::span<const double> z) {
+  Backend& backend = context_.backend;
+  const StageTimer timer(context_.times, "ranking");
+  std::vector<double> residual = rows_.data();
+  std::ranges::transform(residual, rows_.predict(sources_, strengths(coefficients(z))),
+                         residual.begin(), std::minus());
+  const Matrix left = column_of(backend, filtered(rows_.rows(), rows_.filters(), residual));
+
+  // The columns fall off fast, so as many again stand for all that were dropped.
+  const auto next =
+      std::span(ranking_).subspan(plan_.kept, std::min(plan_.kept, size() - plan_.kept));
+  std::vector<double> scales(next.size());
+  std::ranges::transform(next, scales.begin(), [&](Index j) { return deviations_[j]; });
+  basis_->select(next, scales);
+  selection_stale_ = true;
+  const Matrix products(backend, std::ssize(next), 1);
+  stream_blocks(std::ssize(next), 0, [&](const Batch& batch, View block) {
+    basis_->kernel(rows_.stations(batch), plan_.shortcuts, block);
+    backend.filter(block, rows_.filters_on_backend(batch));
+    backend.multiply(1, block, Op::plain,
+                     left->row_range(batch.first_point * rows_.rows().components, block.cols),
+                     Op::plain, 1, products);
+  });
+
+  const std::vector<double> values = to_host(backend, products);
+  const double squares = tails_[plan_.kept] - tails_[plan_.kept + next.size()];
+  const double share = dot(values, values) * rows_.count() / (objective * squares);
+  truncation_share_ = std::fmax(truncation_share_, share - kTruncationShare);
+}
+
 ErrorBudget Design::errors_at(double alpha) const {
   if (selected_.empty()) {
     return {kInfinity, 0, 0};
   }
-  return {kTruncationShare * tails_[plan_.kept] / square(alpha), 2 * kernel_error_ / alpha,
+  return {truncation_share_ * tails_[plan_.kept] / square(alpha), 2 * kernel_error_ / alpha,
           kSingleRounding * (tails_[plan_.strong] - tails_[plan_.kept]) / square(alpha)};
 }
 
@@ -347,10 +400,17 @@ void Design::add_gram(View block, bool bordered, Op op, View c) {
 
 Matrix Design::gram() {
   const double bytes = matrix_bytes(1 + columns(), 1 + columns());
-  if (basis_->is_dense() && burial_ <= 1.5 && rows_.rows().size() > 2 * size() &&
-      room() > 3 * bytes) {
+  if (keeps_gram_) {
+    return rescaled_gram();
+  }
+  if (basis_can_wait()) {
     reserve(2 * bytes);
-    return gram_before_basis();
+    select();
+    return on_both_sides(context_.backend, whole_gram(true), columns(), [&](View from, View to) {
+      const StageTimer timer(context_.times, "gram");
+      basis_->finish(from, to);
+      constrain(to);
+    });
   }
 
   // Single-precision products are added to the sum block by block, so take fewer, deeper blocks.
@@ -362,34 +422,55 @@ Matrix Design::gram() {
   return result;
 }
 
-// Filters act on one side of the kernel and the basis on the other, so the basis can wait.
-Matrix Design::gram_before_basis() {
+// Filters act on one side of the kernel and the basis on the other, so the basis can come last.
+bool Design::basis_can_wait() const {
+  return basis_->is_dense() && burial_ <= 1.5 && rows_.rows().size() > 2 * size() &&
+         room() > 3 * matrix_bytes(1 + size(), 1 + size());
+}
+
+Matrix Design::whole_gram(bool raw) {
   Backend& backend = context_.backend;
-  select();
-  const Matrix raw(backend, 1 + size(), 1 + size());
+  Matrix result(backend, 1 + size(), 1 + size());
   stream_blocks(1 + size(), kEfficientRows, [&](const Batch& batch, View block) {
     {
       const StageTimer timer(context_.times, "kernel");
-      basis_->raw_kernel(rows_.stations(batch), plan_.shortcuts, block.row_range(1, size()));
-      backend.filter(block.row_range(1, size()), rows_.filters_on_backend(batch));
+      const View kernel = block.row_range(1, size());
+      if (raw) {
+        basis_->raw_kernel(rows_.stations(batch), {}, kernel);
+      } else {
+        basis_->kernel(rows_.stations(batch), {}, kernel);
+      }
+      backend.filter(kernel, rows_.filters_on_backend(batch));
       backend.copy(rows_.filtered_data(batch), Op::plain, block.row_range(0, 1));
     }
     const StageTimer timer(context_.times, "gram");
-    backend.gram(block, Op::plain, raw, Arithmetic::full);
+    backend.gram(block, Op::plain, result, Arithmetic::full);
   });
-
-  const StageTimer timer(context_.times, "gram");
-  Matrix result(backend, 1 + size(), 1 + size());
-  const auto finish_one_side = [&] {
-    backend.copy(raw->row_range(0, 1), Op::plain, result->row_range(0, 1));
-    basis_->finish(raw->row_range(1, size()), result->row_range(1, size()));
-    constrain(result->row_range(1, size()));
-  };
-  backend.mirror(raw, Triangle::lower);
-  finish_one_side();
-  backend.copy(result, Op::transposed, raw);
-  finish_one_side();
+  backend.mirror(result, Triangle::lower);
   return result;
+}
+
+Matrix Design::rescaled_gram() {
+  Backend& backend = context_.backend;
+  reserve(3 * matrix_bytes(1 + size(), 1 + size()));
+  if (!kept_gram_) {
+    std::vector<Index> all(size());
+    std::iota(all.begin(), all.end(), 0);
+    basis_->select(all, std::vector(size(), 1.0));
+    selection_stale_ = true;
+    kept_gram_ = basis_can_wait() ? on_both_sides(backend, whole_gram(true), size(),
+                                                  std::bind_front(&Basis::finish, basis_.get()))
+                                  : whole_gram(false);
+  }
+
+  select();
+  const StageTimer timer(context_.times, "gram");
+  const Matrix picks = make_picks(backend, selected_, scales_);
+  return on_both_sides(backend, transposed(backend, *kept_gram_), columns(),
+                       [&](View from, View to) {
+                         backend.pick_rows(from, picks, to);
+                         constrain(to);
+                       });
 }
 
 double Design::prior_squares(std::span<const double> coefficients) const {

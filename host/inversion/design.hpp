@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "inversion/weighted_rows.hpp"
 
@@ -36,7 +37,8 @@ class Design {
   void set_data(std::vector<double> data);
 
   /// Keeps what is costly to generate, if there is room, because it will be needed again and again.
-  void expect_rounds();
+  /// With `fixed_noise`, only the variances and the data may change from now on.
+  void expect_rounds(bool fixed_noise);
 
   Plan exact_plan() const { return {size(), size(), {}}; }
 
@@ -49,6 +51,10 @@ class Design {
   void adopt(const Plan& plan);
   const Plan& plan() const { return plan_; }
   ErrorBudget errors_at(double alpha) const;
+
+  /// The estimate for dropped columns takes the residual for noise, as it is near the best alpha.
+  /// This raises it if they would have fitted more than that of the solution `z`.
+  void measure_truncation(double objective, std::span<const double> z);
 
   /// The error in ABIC that rounding in normal equations can cause.
   double rounding_at(double alpha, double objective);
@@ -120,7 +126,11 @@ class Design {
   void constrain(View block);
   void stream_blocks(Index height, Index least_rows,
                      const std::function<void(const Batch&, View)>& work);
-  Matrix gram_before_basis();
+  bool basis_can_wait() const;
+
+  /// Both triangles, with all the columns: of the plain sources if `raw`, else as selected.
+  Matrix whole_gram(bool raw);
+  Matrix rescaled_gram();
   double measure_kernel_error();
 
   Context& context_;
@@ -133,6 +143,7 @@ class Design {
   std::unique_ptr<Basis> basis_;
 
   std::vector<double> deviations_;
+  double truncation_share_;
   bool has_variances_ = false;
   std::vector<double> squares_;
   std::vector<Index> ranking_;
@@ -140,10 +151,13 @@ class Design {
 
   Plan plan_;
   std::vector<Index> selected_;
+  std::vector<double> scales_;
   std::vector<double> charge_;  // For zero total charge, z is held at right angles to this.
   std::vector<double> selected_charge_;
   bool selection_stale_ = false;
   Matrix constraint_;
+  bool keeps_gram_ = false;
+  std::optional<Matrix> kept_gram_;  // Of all the coefficients, unscaled.
   double kernel_error_ = 0;
   double reserved_ = 0;
   Index version_ = 0;

@@ -88,11 +88,20 @@ const Fit& Inversion::run_with(Weights weights) {
 
 const Fit& Inversion::choose_damping(std::optional<double> guess) {
   const bool given = !settings_.alphas.empty();
-  const std::vector<AbicPoint> curve =
-      given ? internal_sweep(settings_.alphas) : system_.search(guess, needs_rounds(settings_));
+  const bool second_stage = !fit_.weights.first_stage.empty();
+  const std::vector<AbicPoint> curve = [&] {
+    const MonitorScope scope(context_, second_stage ? context_.monitor.silent() : context_.monitor);
+    return given ? internal_sweep(settings_.alphas)
+                 : system_.search(guess, needs_rounds(settings_));
+  }();
   const AbicPoint& best = best_of(curve);
   settle(best);
 
+  if (second_stage && !given && fit_.effective_parameters < 1) {
+    context_.monitor.warn(
+        "ABIC finds nothing left for the sparse stage, so the model is the smooth stage alone; a "
+        "larger --first-stage would leave it more");
+  }
   fit_.curve = in_user_units(curve);
   for (std::size_t k = 0; k < settings_.alphas.size(); ++k) {
     fit_.curve[k].alpha = settings_.alphas[k];

@@ -36,11 +36,15 @@ class Reweighter {
  public:
   Reweighter(Design& design, const Layer& sources, const Layout& layout, const Settings& settings,
              Weights& weights)
-      : design_(design), sources_(sources), settings_(settings), weights_(weights) {
+      : design_(design),
+        sources_(sources),
+        settings_(settings),
+        weights_(weights),
+        learns_noise_(settings.noise != Noise::uniform || settings.rows == RowKind::both) {
     if (settings.prior == Prior::local) {
       blur_.emplace(sources.positions, kBlurSpacings * layout.spacing_km(settings.body));
     }
-    design_.expect_rounds();
+    design_.expect_rounds(!learns_noise_);
     design_.reweigh(weights_.noise, weights_.variances);
   }
 
@@ -48,22 +52,21 @@ class Reweighter {
     const bool sparse = settings_.prior == Prior::br_l1 || settings_.prior == Prior::br_l2_l1;
     search();
     if (settings_.prior == Prior::br_l2_l1) {
-      if (learns_noise()) {
+      if (learns_noise_) {
         iterate(false);
         search();
       }
       fit_first_stage();
-      search();
+
+      // The sparse stage keeps these weights: weights of its own lead it into the noise.
+      learns_noise_ = false;
+      design_.expect_rounds(true);
     }
     iterate(sparse);
     return alpha_;
   }
 
  private:
-  bool learns_noise() const {
-    return settings_.noise != Noise::uniform || settings_.rows == RowKind::both;
-  }
-
   void search() {
     const MonitorScope quiet(design_.context(), design_.context().monitor.silent());
     DampedSystem system(design_, SolverKind::automatic, kRoundTolerance);
@@ -104,6 +107,9 @@ class Reweighter {
       const std::vector<double>& after = by_evidence ? predicted_ : coefficients_;
       change = relative_change(before, after);
       before = after;
+      if (square(alpha_) > design_.trace()) {
+        change = 0;  // Everything is damped away, and only its pattern goes on changing.
+      }
     }
     weights_.converged = change <= (by_evidence ? 3 * kSettled : kSettled);
   }
@@ -119,7 +125,9 @@ class Reweighter {
     predicted_ = design_.rows().predict(sources_, design_.strengths(coefficients_));
     const std::vector<double> residual = residual_of(predicted_);
 
-    update_noise(posterior, residual, noise_variance);
+    if (learns_noise_) {
+      update_noise(posterior, residual, noise_variance);
+    }
     const std::vector<double> resolution = posterior.resolution();
     if (blur_) {
       weights_.variances = local_variances(*blur_, source_evidence(resolution, noise_variance));
@@ -141,7 +149,7 @@ class Reweighter {
       weights_.noise = learn_noise(rows.rows(), rows.joint_trend(), residual, draws);
     } else if (settings_.noise == Noise::tukey) {
       weights_.noise = weigh_by_tukey(rows.rows(), rows.filters(), residual);
-    } else if (learns_noise()) {
+    } else {
       weights_.noise = scale_by_kind(rows.rows(), rows.filters(), residual);
     }
   }
@@ -176,6 +184,7 @@ class Reweighter {
   const Layer& sources_;
   const Settings& settings_;
   Weights& weights_;
+  bool learns_noise_;
   std::optional<Blur> blur_;
   double alpha_ = 0;
   std::vector<double> coefficients_;

@@ -57,7 +57,7 @@ bool could_group(std::string_view text, std::size_t at) {
 
 bool marks_missing(std::string_view text) {
   constexpr auto kMarks = std::to_array<std::string_view>(
-      {"", "na", "#n/a", "null", "none", "<na>", "nat", "#num!", "#div/0!"});
+      {"", "na", "n/a", "#n/a", "null", "none", "<na>", "nat", "#num!", "#div/0!"});
   return std::ranges::find(kMarks, lower_case(text)) != kMarks.end();
 }
 

@@ -189,6 +189,12 @@ SurveyReport finish(Survey survey, const Selection& selection, Tally tally) {
     if (tally.read == 0) {
       refuse("the inputs hold no rows of measurements; give day files, tables or a folder of them");
     }
+    if (tally[Criterion::invalid] == tally.read) {
+      refuse(
+          "each of the {} rows has a fill or an empty cell in its time, position, field or sigma; "
+          "look for a column with no values",
+          tally.read);
+    }
     refuse("none of the {} rows is left (removed by: {}); widen --region or loosen that criterion",
            tally.read, tally.describe());
   }

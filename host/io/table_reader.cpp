@@ -189,7 +189,10 @@ class TableReader {
       const std::string_view line = ahead_[taken_].text;
       split_cells(line.substr(line.starts_with('#') ? 1 : 0), delimiter_, units);
     }
-    if (std::ranges::count_if(units, is_unit) >= 2 && units.size() <= titles.size() &&
+    std::ranges::replace(units, std::string("-"), std::string());
+    const auto named = std::ranges::count_if(units, is_unit);
+    const bool nothing_else = named + std::ranges::count(units, "") == std::ssize(units);
+    if (named >= (nothing_else ? 1 : 2) && units.size() <= titles.size() &&
         (delimiter_ != ' ' || units.size() == titles.size())) {
       ++taken_;
       for (std::size_t k = 0; k < units.size(); ++k) {

@@ -96,6 +96,12 @@ void Canvas::text(Point anchor, const std::string& words, const Lettering& style
   cairo_save(cairo_);
   cairo_translate(cairo_, anchor.x, anchor.y);
   cairo_rotate(cairo_, style.upright ? -M_PI / 2 : 0);
+  if (style.halo) {
+    cairo_rectangle(cairo_, -style.across * width - 1, -0.6 * style.size, width + 2,
+                    1.2 * style.size);
+    cairo_set_source_rgba(cairo_, 1, 1, 1, 0.65);
+    cairo_fill(cairo_);
+  }
   cairo_move_to(cairo_, -style.across * width, 0.36 * style.size);
   set_colour(cairo_, style.colour);
   cairo_show_text(cairo_, shown.c_str());

@@ -44,6 +44,7 @@ struct Lettering {
   bool upright = false;  ///< Runs up the page.
   Colour colour = kInk;
   double widest = 1e9;  ///< Longer text is cut short.
+  bool halo = false;    ///< A pale backing, for words over a map.
 };
 
 /// Draws on a Cairo surface. Text is drawn as given: there is no markup.

@@ -181,15 +181,16 @@ void MapFrame::draw_graticule(Canvas& canvas) const {
                   degree_label(lon), {.size = 9});
     } else if (lon > region_.west) {
       const Point point = at({lon, std::clamp(0.0, region_.south, region_.north)});
-      canvas.text({point.x + 2, point.y + 7}, degree_label(lon), {.size = 8, .across = 0});
+      canvas.text({point.x + 2, point.y + 7}, degree_label(lon),
+                  {.size = 8, .across = 0, .halo = true});
     }
   }
   for (const double lat : degree_ticks(region_.south, region_.north)) {
     if (std::abs(lat) < 90) {
       canvas.line(path(straight({region_.west, lat}, {region_.east, lat})), pen);
       const Point point = at({polar && region_.circles_globe() ? 210 : region_.west, lat});
-      canvas.text({point.x - 5 - (polar ? 0 : std::abs(lat) / 8), point.y}, degree_label(lat),
-                  {.size = 9, .across = 1});
+      canvas.text({point.x - 5 - (polar ? 0 : square(lat) / 250), point.y}, degree_label(lat),
+                  {.size = 9, .across = 1, .halo = polar});
     }
   }
 }

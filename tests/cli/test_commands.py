@@ -167,8 +167,8 @@ def test_reiner_gammas_pole_is_near_the_published_one_from_a_model_and_from_a_gr
 
 
 def test_differences_give_the_direction_of_a_synthetic_crust(program):
-    crust = "--pattern unidirectional --direction 40/120 --depth 4 --altitude 30 --passes 24"
-    program("synth", *crust.split(), "-o", "passes.csv")
+    crust = "--pattern unidirectional --direction 40/120 --depth 4 --peak 1000 --altitude 30"
+    program("synth", *crust.split(), "--passes", 40, "--external", 0.05, "-o", "passes.csv")
     program("invert", "passes.csv", "--method", "svm", "--spacing", 0.6, "-o", "model.nc")
     pole = program("paleopole", *["model.nc", "--center", "302/8", "--cap", "1.5", "--differences"])
     assert [pole["inclination"], pole["declination"]] == pytest.approx([40, 120], abs=5)

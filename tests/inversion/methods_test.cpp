@@ -158,6 +158,16 @@ TEST_CASE("Tukey's weights shrug off gross outliers") {
   CHECK_FALSE(fit(spoiled.survey, options + Options{{"rounds", "2"}}).fits[0].weights.converged);
 }
 
+TEST_CASE("under robust weights, the second stage of br-l2-l1 fits what the first has left") {
+  const Scene scene(kMedium + Options{{"passes", "24"}, {"noise", "0.1"}});
+  const Model model = fit(scene.survey, {{"method", "ravat"}, {"spacing", "0.3"}});
+  CHECK(model.effective_parameters() > 5);
+
+  take_warnings();
+  fit(scene.survey, {{"method", "ravat"}, {"spacing", "0.3"}, {"first-stage", "1"}});
+  CHECK(contains(take_warnings(), "nothing left"));
+}
+
 TEST_CASE("br-l1 is sparser than br-l2, with higher peaks") {
   const Scene scene(kMedium);
   const auto br_with = [&](const char* prior) {
@@ -179,6 +189,15 @@ TEST_CASE(
   const Model before = fit(scene.survey, options + Options{{"solver", "qr"}});
   CHECK_NEAR(after.abic(), before.abic(), 0.01);
   CHECK_NEAR(after.total_charge(), 0, 1e-8);
+}
+
+TEST_CASE("a Gram matrix kept through the rounds gives the ABIC of one formed anew") {
+  const Scene scene(kSmall + Options{{"passes", "30"}});
+  const Options options{
+      {"noise", "uniform"}, {"spacing", "0.4"}, {"rounds", "4"}, {"depth", "12"}, {"trend", "1"}};
+  const Model model = fit(scene.survey, options);
+  Session reopened(context(), model);
+  CHECK_NEAR(reopened.system(0).sweep(std::array{model.alpha()}).front().abic, model.abic(), 0.2);
 }
 
 TEST_CASE("any mixture of options gives a fair model or is refused with a reason") {

@@ -216,4 +216,17 @@ TEST_CASE("every method gives the model that the CPU gives") {
   }
 }
 
+TEST_CASE("an over-damped fit, whose residual is signal, keeps enough columns") {
+  const Options options{{"method", "toyoshima"},
+                        {"radius", "1738"},
+                        {"region", "297/307/1/15"},
+                        {"source-region", "297/307/3/13"},
+                        {"spacing", "0.4"}};
+  const Survey survey = read({"example:middle", "example:high"}, options);
+  for (const char* alpha : {"3e-11", "1e-10", "1e-9", "1e-8"}) {
+    const Options at = options + Options{{"alpha", alpha}};
+    CHECK_NEAR(fit(survey, at).abic(), fit(survey, at + Options{{"tolerance", "0"}}).abic(), 0.1);
+  }
+}
+
 }  // namespace crustmag::test

@@ -189,8 +189,8 @@ TEST_CASE("what is ambiguous or wrong is refused, with the place and the cause")
   CHECK_REFUSED(parse(table_with("1999-02-23T10:03,301,7,18,1,2,3\n")),
                 "table.csv:3: the position is 18 km from the centre, inside");
   CHECK_REFUSED(parse(table_with("1999-02-23T10:03,7,301,1756,1,2,3\n")), "swapped");
-  CHECK_REFUSED(parse(table_with("1999-02-23T10:03,301,7,1756,1,2,n/a\n")),
-                R"(table.csv:3: "b_up" is "n/a")");
+  CHECK_REFUSED(parse(table_with("1999-02-23T10:03,301,7,1756,1,2,high\n")),
+                R"(table.csv:3: "b_up" is "high")");
   CHECK_REFUSED(parse(table_with("1999-02-23T10:03,301,7,\"1,756\",1,2,3\n")), "ambiguous");
   CHECK_REFUSED(parse(table_with("1999-02-23T10:03,301,7,1756,1\n")), "5 cells");
   CHECK_REFUSED(parse(table_with("1999-02-23T10:02:37.5,301.5,7.5,1756,1,2,3\n")),
@@ -201,9 +201,21 @@ TEST_CASE("what is ambiguous or wrong is refused, with the place and the cause")
   CHECK_REFUSED(parse(""), "empty");
 }
 
+TEST_CASE("a row of units may have dashes for the columns that it leaves alone") {
+  const std::string path =
+      scratch_file("units.csv", "pass,lon,lat,alt,be,bn,br\n-,-,-,m,-,-,-\nA,301,7,18000,1,2,3\n");
+  CHECK_NEAR(read({path}).samples[0].position.radius, 1755.4, 1e-9);
+}
+
+TEST_CASE("a column with no values is named as the cause") {
+  CHECK_REFUSED(
+      read({scratch_file("hollow.csv", "pass,lon,lat,alt_km,be,bn,br\nA,301,7,18,1,,3\n")}),
+      "empty cell");
+}
+
 TEST_CASE("fills, empty cells and repeats are dropped and counted") {
   std::string rows;
-  for (const char* bad : {"NaN", "inf", "", "999.999", "-9999", "-1e31"}) {
+  for (const char* bad : {"N/A", "inf", "", "999.999", "-9999", "-1e31"}) {
     rows += fmt::format("1999-02-23T10:1{}:00,301,7,1756,1,2,{}\n", rows.size() % 10, bad);
   }
   const std::string path = scratch_file("gappy.csv", table_with(rows + ",301,8,1756,1,2,3\n"));
