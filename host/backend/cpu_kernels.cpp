@@ -197,6 +197,12 @@ void summed_field(const SourceTable& sources, Vec3d point, Vec3d& out) {
 void filter_strips(View block, View steps, View trends) {
   constexpr Index kStrip = 256;
   std::vector<double> scratch((2 + trends.rows) * kStrip);
+  bool only_trends = true;
+  for (Index j = 0; j < steps.cols; ++j) {
+    const FilterStep step = load_filter_step(&steps(0, j));
+    only_trends &=
+        step.link == 0 && step.carry == 0 && std::abs(step.weight * step.scale - 1) < 1e-15;
+  }
 
   for (Index first = 0; first < block.rows; first += kStrip) {
     const Index count = std::min(kStrip, block.rows - first);
@@ -208,9 +214,15 @@ void filter_strips(View block, View steps, View trends) {
     for (Index j = 0; j < block.cols; ++j) {
       double* HWY_RESTRICT values = &block(first, j);
       const FilterStep step = load_filter_step(&steps(0, j));
+      const double* next = &block(first, std::min(j + 2, block.cols - 1));
+      for (Index i = 0; i < count; i += 8) {
+        __builtin_prefetch(next + i, 1);
+      }
+      if (!only_trends) {
 #pragma omp simd
-      for (Index i = 0; i < count; ++i) {
-        values[i] = filter_sample(step, values[i], previous[i], state[i]);
+        for (Index i = 0; i < count; ++i) {
+          values[i] = filter_sample(step, values[i], previous[i], state[i]);
+        }
       }
       for (Index k = 0; k < trends.rows; ++k) {
         const double trend = trends(k, j);
@@ -223,11 +235,13 @@ void filter_strips(View block, View steps, View trends) {
 
     for (Index j = 0; j < block.cols; ++j) {
       double* HWY_RESTRICT values = &block(first, j);
-      for (Index k = 0; k < trends.rows; ++k) {
+      for (Index k = 0; k < trends.rows; k += 2) {
+        const Index other = std::min(k + 1, trends.rows - 1);
         const double trend = trends(k, j);
+        const double second = other > k ? trends(other, j) : 0;
 #pragma omp simd
         for (Index i = 0; i < count; ++i) {
-          values[i] -= trend * amounts(i, k);
+          values[i] -= trend * amounts(i, k) + second * amounts(i, other);
         }
       }
     }
