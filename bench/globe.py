@@ -6,7 +6,8 @@ from harness import FIELD, Report, Table, baseline, crustmag, invert, predict, r
 
 GLOBE = "0/360/-90/90"
 TENTH = "0/72/-30/30"
-RAVAT = ("--method", "ravat", "--spacing", np.degrees(np.sqrt(4 * np.pi / 100_000)), "--depth", 20)
+SOURCES = ("--spacing", np.degrees(np.sqrt(4 * np.pi / 100_000)), "--depth", 20)
+RAVAT = ("--method", "ravat", *SOURCES)
 QUADRATIC = (*RAVAT, "--prior", "br-l2", "--noise", "uniform")
 
 
@@ -113,7 +114,7 @@ def local_moon() -> Table:
 def reweighted() -> Table:
     table = Table("A tenth of the Moon (synthetic): 100,000 points, with reweighting")
     survey(TENTH, 100_000)
-    for name, options in (("auto", ()), ("ravat", RAVAT)):
+    for name, options in (("auto", SOURCES), ("ravat", RAVAT)):
         report = invert("passes.csv", *options)
         truth, errors = field_and_error()
         table.add(

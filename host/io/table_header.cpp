@@ -1,6 +1,7 @@
 #include "io/table_header.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "io/line_reader.hpp"
 
@@ -138,9 +139,17 @@ std::string squeezed(std::string_view title) {
 }
 
 const Synonyms* synonyms_of(std::string_view name) {
-  const auto* const found =
-      std::ranges::find_if(kSynonyms, [&](const Synonyms& s) { return lists(s.names, name); });
-  return found == kSynonyms.end() ? nullptr : found;
+  static const auto by_name = [] {
+    std::map<std::string_view, const Synonyms*> index;
+    for (const Synonyms& synonyms : kSynonyms) {
+      for (const std::string_view each : split(synonyms.names, ' ')) {
+        index.emplace(each, &synonyms);
+      }
+    }
+    return index;
+  }();
+  const auto found = by_name.find(name);
+  return found == by_name.end() ? nullptr : found->second;
 }
 
 const Unit* unit_of(std::string_view name, Role role) {
@@ -163,7 +172,9 @@ Title read_title(std::string_view text) {
   Title title{synonyms_of(name), nullptr, squeezed(text.substr(bracket))};
 
   // Else the unit may end the name: "alt_km", "AltKm", "alt in km".
-  for (std::size_t cut = name.size(); title.meaning == nullptr && cut-- > 1;) {
+  constexpr std::size_t kLongestTitle = 48;
+  for (std::size_t cut = name.size() > kLongestTitle ? 0 : name.size();
+       title.meaning == nullptr && cut-- > 1;) {
     const Synonyms* const meaning = synonyms_of(name.substr(0, cut));
     const std::string rest = name.substr(cut + (name.compare(cut, 2, "in") == 0 ? 2 : 0));
     const bool parted =
