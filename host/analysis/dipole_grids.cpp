@@ -80,7 +80,7 @@ FieldMap dipole_grids(const Model& model) {
 
   return {model.settings.body,
           grid,
-          -layout.depth,
+          0.0 - layout.depth,  // Unlike negation, this never gives minus zero.
           {{"charge", "Magnetic charge", "Wb", charges},
            {"moment_east", "Eastward dipoles", "A m2", east},
            {"moment_north", "Northward dipoles", "A m2", north},

@@ -51,7 +51,9 @@ Json run_select(Invocation& call) {
   const Selection selection = parse_selection(call.options);
   const SurveyReport data = read_survey(as_sources(call.files), call.options, call.monitor);
 
-  write_samples(output, rows_of(data.survey, selection.region));
+  if (!output.empty()) {
+    write_samples(output, rows_of(data.survey, selection.region));
+  }
   if (!figure.empty()) {
     save_figure(figure, survey_figure(data.survey, selection.region));
   }
@@ -127,6 +129,7 @@ std::vector<Command> survey_commands() {
        .operands = "FILE|FOLDER...",
        .most_operands = -1,
        .output = "The chosen rows, as a table",
+       .needs_output = false,
        .option_groups = {{"This command", {{"plot", "FIGURE", "Draw the chosen passes"}}},
                          {"Data", reading_options()}},
        .run = run_select,

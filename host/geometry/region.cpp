@@ -116,9 +116,9 @@ LonLat parse_place(std::string_view option, std::string_view text) {
   return {numbers[0], numbers[1]};
 }
 
-std::string format_region(const Region& region) {
-  return fmt::format("{:.10g}/{:.10g}/{:.10g}/{:.10g}", region.west, region.east, region.south,
-                     region.north);
+std::string format_region(const Region& region, int digits) {
+  return fmt::format("{1:.{0}g}/{2:.{0}g}/{3:.{0}g}/{4:.{0}g}", digits, region.west, region.east,
+                     region.south, region.north);
 }
 
 Region bounding_region(std::span<const LonLat> places) {

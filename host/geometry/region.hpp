@@ -47,7 +47,7 @@ struct Region {
 /// Reads W/E/S/N. An east edge below the west one crosses the meridian where longitudes wrap.
 Region parse_region(std::string_view option, std::string_view text);
 LonLat parse_place(std::string_view option, std::string_view text);
-std::string format_region(const Region& region);
+std::string format_region(const Region& region, int digits = 10);
 
 /// The narrowest region that holds all the places.
 Region bounding_region(std::span<const LonLat> places);

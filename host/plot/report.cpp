@@ -45,7 +45,7 @@ std::string results_table(const Model& model) {
                                    model.survey.passes.size())});
   html += row({"Sources",
                fmt::format("{} over {}, {:.3g}° apart, {:.3g} km deep", model.layers.front().size(),
-                           format_region(model.region()), layout.spacing, layout.depth)});
+                           format_region(model.region(), 5), layout.spacing, layout.depth)});
   html += row({"Trend order", layout.trend == kNoTrend ? "none" : std::to_string(layout.trend)});
   html += row({model.tiled() ? fmt::format("Median α of {} tiles", model.fits.size()) : "α",
                fmt::format("{:.4g} {}", model.alpha(), model.settings.alpha_unit())});

@@ -123,6 +123,7 @@ def test_synth_select_invert_and_validate_work_together_on_mars(program):
         "select", "passes.csv", *where, "--max-altitude", 200, "-o", "low.csv", "--plot", "low.png"
     )
     assert chosen["removed"]["altitude"] + chosen["points"] == chosen["rows_read"]
+    assert program("select", "passes.csv", *where)["points"] == chosen["rows_read"]
 
     report = program(
         "invert", "low.csv", *where, "--spacing", 1, "--validate", "--folds", 3, "-o", "m.nc"

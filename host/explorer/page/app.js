@@ -44,7 +44,7 @@ function captionOf({ slot, model, view, experiment }) {
   const name = $("compare").checked ? `${"AB"[slot]}: ` : "";
   const reply = experiment?.reply;
   if (!reply) {
-    return `${name}${model.method}, ${model.passes} passes, ${model.sources} sources. Peak ${view.peak_nT.toFixed(1)} nT.`;
+    return `${name}${model.method}, ${model.passes} passes, ${model.sources} sources. Peak\u00a0${view.peak_nT.toFixed(1)}\u00a0nT.`;
   }
   const widths = `${reply.width_along_km.toFixed(0)} km along track, ${reply.width_across_km.toFixed(0)} km across`;
   const where = `${reply.width_lon.toFixed(2)}°, ${reply.width_lat.toFixed(2)}°`;
