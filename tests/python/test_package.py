@@ -131,6 +131,7 @@ def test_other_threads_run_meanwhile_and_ctrl_c_stops_the_work():
         stages.append(stage)
         started.set()
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         crustmag.invert("example:low", method="ravat", progress=progress)
