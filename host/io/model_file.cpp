@@ -7,10 +7,7 @@
 #include "io/table_mapping.hpp"
 
 /// A reference to a member of a row, however deep.
-#define MEMBER(path)       \
-  [](auto& row) -> auto& { \
-    return (row.path);     \
-  }
+#define MEMBER(path) ([](auto& row) -> auto& { return row.path; })
 
 namespace crustmag {
 namespace {
