@@ -12,6 +12,10 @@ constexpr double kSearchEvaluations = 12;
 /// A curve reaches at least this factor below its minimum.
 constexpr double kCurveReach = 1.03;
 
+/// At the best alpha, the estimate for dropped columns is checked if fewer than this are kept.
+/// With more, the check takes a tenth of the time, and the columns dropped hold little signal.
+constexpr Index kFewColumns = 1200;
+
 /// Above this times |H| the damping has erased the model; below the other, QR loses it too.
 constexpr double kMostAlpha = 1e2;
 constexpr double kLeastAlpha = 1e-12;
@@ -65,6 +69,15 @@ bool DampedSystem::serves(double alpha) const {
          errors.total() <= std::max(tolerance_, rounding_allowed());
 }
 
+void DampedSystem::measure_truncation(double alpha) {
+  if (design_.plan().kept < design_.size()) {
+    const double objective = solver_->evaluate({&alpha, 1}).front().objective;
+    if (objective > 0) {
+      design_.measure_truncation(objective, solver_->solve(alpha).z);
+    }
+  }
+}
+
 bool DampedSystem::needs_qr(const AbicPoint& point) {
   return kind_ != SolverKind::qr &&
          !(std::isfinite(point.abic) &&
@@ -106,12 +119,7 @@ std::vector<AbicPoint> DampedSystem::sweep(std::span<const double> alphas) {
   const auto count = static_cast<double>(alphas.size());
   for (int attempt = 0; attempt < 3 && !serves(alphas.front()); ++attempt) {
     rebuild(design_.plan_for(alphas.front(), tolerance_ / (1 + attempt)), count);
-    if (design_.plan().kept < design_.size()) {
-      const double objective = solver_->evaluate(alphas.first(1)).front().objective;
-      if (objective > 0) {
-        design_.measure_truncation(objective, solver_->solve(alphas.front()).z);
-      }
-    }
+    measure_truncation(alphas.front());
   }
   if (!serves(alphas.front())) {
     rebuild(design_.exact_plan(), count);  // A shortcut proved worse than its bound.
@@ -185,7 +193,14 @@ std::vector<AbicPoint> DampedSystem::search(std::optional<double> guess, bool st
   }
 
   std::vector<AbicPoint> visited = minimise(*solver_, guess.value_or(1e-3 * size), least);
-  for (int attempt = 0; !serves(best_of(visited).alpha / kCurveReach); ++attempt) {
+  const auto settled = [&] {
+    const AbicPoint& best = best_of(visited);
+    if (!stay_normal && serves(best.alpha / kCurveReach) && design_.plan().kept < kFewColumns) {
+      measure_truncation(best.alpha);
+    }
+    return serves(best.alpha / kCurveReach);
+  };
+  for (int attempt = 0; !settled(); ++attempt) {
     const double alpha = best_of(visited).alpha;
 
     // Dropped columns hide signal, which raises alpha by about their share of the parameters.

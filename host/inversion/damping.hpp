@@ -37,6 +37,7 @@ class DampedSystem {
  private:
   void rebuild(const Plan& plan, double evaluations);
   bool serves(double alpha) const;
+  void measure_truncation(double alpha);
   bool needs_qr(const AbicPoint& point);
   double rounding_allowed() const;
   Solver& reference();
