@@ -1,7 +1,7 @@
 """How far the fast solvers are from QR, and whether they know it."""
 
 import numpy as np
-from harness import PAPER, PASSES, Table, crustmag, field_map, invert, rms
+from harness import PAPER, PASSES, Table, field_map, invert, rms, synth
 
 FACTORS = (1e-3, 1e-1, 5, 30, 1e3)
 
@@ -47,24 +47,11 @@ def truncation() -> Table:
         random = np.random.default_rng(seed)
         west, south = random.uniform(0, 340), random.uniform(-60, 50)
         region = f"{west}/{west + 7}/{south}/{south + 8}"
-        crustmag(
-            *(
-                "synth",
-                "--seed",
-                seed,
-                "--region",
-                region,
-                "--altitude",
-                f"{random.uniform(15, 45)},90",
-                "-o",
-                "passes.csv",
-            ),
-            *(
-                "--pattern",
-                random.choice(["clusters", "smooth"]),
-                "--external",
-                random.choice([0, 0.5]),
-            ),
+        synth(
+            region,
+            f"{random.uniform(15, 45)},90",
+            *("--seed", seed, "--pattern", random.choice(["clusters", "smooth"])),
+            *("--external", random.choice([0, 0.5])),
             *("--noise", 10 ** random.uniform(-1.5, 0), "--passes", random.integers(10, 40)),
         )
         options = (

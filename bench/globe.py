@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from harness import FIELD, Report, Table, baseline, crustmag, invert, predict, rms
+from harness import FIELD, Report, Table, baseline, crustmag, invert, predict, rms, synth
 
 GLOBE = "0/360/-90/90"
 TENTH = "0/72/-30/30"
@@ -12,31 +12,8 @@ QUADRATIC = (*RAVAT, "--prior", "br-l2", "--noise", "uniform")
 
 
 def survey(region: str, points: int) -> None:
-    crustmag(
-        *(
-            "synth",
-            "--region",
-            region,
-            "--points",
-            points,
-            "--altitude",
-            "15:50",
-            "--gaps",
-            0.05,
-            "--depth",
-            20,
-        ),
-        *(
-            "-o",
-            "passes.csv",
-            "--truth",
-            "truth.csv",
-            "--truth-altitude",
-            30,
-            "--truth-spacing",
-            0.5,
-        ),
-    )
+    truth = ("--truth", "truth.csv", "--truth-altitude", 30, "--truth-spacing", 0.5)
+    synth(region, "15:50", "--points", points, "--gaps", 0.05, "--depth", 20, *truth)
 
 
 def field_and_error() -> tuple[pd.DataFrame, np.ndarray]:

@@ -85,6 +85,11 @@ def invert(*arguments: object, model: str = "model.nc") -> Report:
     return crustmag("invert", "--backend", "cpu", *arguments, "-o", model)
 
 
+def synth(region: str, altitudes: str, *options: object) -> None:
+    """Leave a synthetic survey in passes.csv."""
+    crustmag("synth", "--region", region, "--altitude", altitudes, *options, "-o", "passes.csv")
+
+
 def baseline(*arguments: object) -> Report:
     return run_json(BUILD / "crustmag_baselines", *arguments)
 

@@ -19,6 +19,7 @@ from harness import (
     predict,
     rms,
     selected,
+    synth,
 )
 
 KNOWN_CRUST = (
@@ -43,21 +44,8 @@ def synthetic_case(seed: int, *crust: object) -> dict[str, float]:
     west, width = round(random.uniform(0, 330)), round(10 / np.cos(np.radians(south + 7)))
     altitude = round(random.uniform(16, 36))
     region = f"{west}/{west + width}/{south}/{south + 14}"
-    crustmag(
-        *(
-            "synth",
-            "--seed",
-            seed,
-            "--region",
-            region,
-            "--altitude",
-            f"{altitude},{altitude},90",
-            "--passes",
-            30,
-            *crust,
-        ),
-        *("-o", "passes.csv", "--truth", "truth.csv"),
-    )
+    altitudes = f"{altitude},{altitude},90"
+    synth(region, altitudes, "--seed", seed, "--passes", 30, *crust, "--truth", "truth.csv")
     truth = pd.read_csv("truth.csv")
     truth[truth["lat"].between(south + 2, south + 12)].to_csv("truth.csv", index=False)
 
