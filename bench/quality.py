@@ -125,16 +125,16 @@ def reiner_gamma() -> Table:
 
 
 def outliers() -> Table:
-    """In seeded places along the low passes, and then at the strongest field."""
+    """In seeded places along the low passes, and then at the ten strongest samples."""
     table = Table("Change in the automatic method's map from a 20 nT spike or step")
     rows = selected(*PASSES["L"])
     invert("selected.csv", *REINER_GAMMA)
     clean = field_map("model.nc", *NODES)
-    strongest = int(np.argmax(np.linalg.norm(predict("model.nc", "selected.csv")[FIELD], axis=1)))
+    strongest = np.argsort(np.linalg.norm(predict("model.nc", "selected.csv")[FIELD], axis=1))[-10:]
     times = pd.to_datetime(rows["time"])
 
     random = np.random.default_rng(1)
-    places = [*random.choice(np.flatnonzero(rows["radius_km"] < 1770), 5), strongest]
+    places = [*random.choice(np.flatnonzero(rows["radius_km"] < 1770), 5), *strongest]
     for kind, seconds, most in (("spike", 0, 0.1), ("step", 600, 0.3)):
         changes = []
         for row in places:
@@ -145,8 +145,8 @@ def outliers() -> Table:
             spoiled.to_csv("spoiled.csv", index=False)
             invert("spoiled.csv", *REINER_GAMMA)
             changes.append(rms(field_map("model.nc", *NODES) - clean))
-        table.check(f"{kind}, worst of five places, nT rms", max(changes[:-1]), most=most)
-        table.check(f"{kind} at the strongest field, nT rms", changes[-1], most=most)
+        table.check(f"{kind}, worst of five places, nT rms", max(changes[:5]), most=most)
+        table.check(f"{kind}, worst of the ten strongest, nT rms", max(changes[5:]), most=most)
     return table
 
 

@@ -8,13 +8,11 @@ namespace {
 constexpr Index kMostNodes = 100'000;
 
 /// Shares each charge among the four nodes around it, which keeps its total and its place.
-std::vector<double> charges_on(const Grid& grid, const Layer& layer) {
+std::vector<double> charges_on(const Grid& grid, const Layout& layout, const Layer& layer) {
   std::vector<double> charges(grid.size());
-  for (Index i = 0; i < layer.size(); ++i) {
+  for (const Index i : own_sources(layout, layer)) {
     const LonLat place = place_of(layer.positions[i]);
-    if (grid.region.distance_to(place) > 1e-6) {
-      continue;  // A guard.
-    }
+
     const double x =
         (wrap_longitude(place.lon, grid.region.centre().lon - 180) - grid.region.west) /
         grid.lon_step();
@@ -23,8 +21,9 @@ std::vector<double> charges_on(const Grid& grid, const Layer& layer) {
     const Index row = std::clamp<Index>(static_cast<Index>(y), 0, grid.rows - 2);
     for (const Index right : {0, 1}) {
       for (const Index above : {0, 1}) {
-        const double share = std::abs((x - static_cast<double>(column + 1 - right)) *
-                                      (y - static_cast<double>(row + 1 - above)));
+        const double share = (right == above ? 1 : -1) *
+                             (x - static_cast<double>(column + 1 - right)) *
+                             (y - static_cast<double>(row + 1 - above));
         charges[column + right + (row + above) * grid.columns] +=
             share * layer.unit_charge(i) * layer.strengths[i];
       }
@@ -45,7 +44,7 @@ FieldMap dipole_grids(const Model& model) {
   }
   const Grid grid =
       make_grid(layout.footprint.box, layout.lon_spacing, layout.spacing, kMostNodes, "nodes");
-  const std::vector<double> charges = charges_on(grid, model.layers.front());
+  const std::vector<double> charges = charges_on(grid, layout, model.layers.front());
   const std::vector<Position> nodes = grid.positions(model.settings.body.radius - layout.depth);
   const std::vector<Vec3d> points = cartesian(nodes);
 

@@ -26,10 +26,8 @@ class Experiment {
 
   double typical_strength(const Layer& fitted) const {
     std::vector<double> strengths;
-    for (Index i = 0; i < fitted.size(); ++i) {
-      if (!is_guard(layout_, fitted.positions[i])) {
-        strengths.push_back(fitted.strengths[i]);
-      }
+    for (const Index i : own_sources(layout_, fitted)) {
+      strengths.push_back(fitted.strengths[i]);
     }
     return rms(strengths);
   }

@@ -15,6 +15,7 @@ double median(std::vector<double> values);
 double robust_deviation(std::vector<double> values);
 
 double dot(std::span<const double> a, std::span<const double> b);
+std::vector<double> difference(std::span<const double> a, std::span<const double> b);
 double sum(std::span<const double> values);
 double rms(std::span<const double> values);
 double largest_magnitude(std::span<const double> values);

@@ -223,14 +223,11 @@ std::vector<AbicPoint> DampedSystem::search(std::optional<double> guess, bool st
 
 std::vector<AbicPoint> DampedSystem::finish_curve(std::vector<AbicPoint> visited, double least) {
   const AbicPoint best = best_of(visited);
-  const Monitor& monitor = design_.context().monitor;
+  edge_ = Edge::none;
   if (best.alpha == visited.front().alpha) {
-    monitor.warn(
-        "ABIC still falls at the smallest alpha that can be resolved: the data seem free of noise");
+    edge_ = Edge::least;
   } else if (best.alpha == visited.back().alpha) {
-    monitor.warn(
-        "ABIC is least with the sources damped away: the data show no crustal field above their "
-        "noise");
+    edge_ = Edge::most;
   }
 
   // The points of Brent's method crowd the minimum. Where it is cheap, draw an even curve instead.

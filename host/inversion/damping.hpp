@@ -29,6 +29,10 @@ class DampedSystem {
   /// `stay_normal`, it stops at the least alpha that normal equations can bear.
   std::vector<AbicPoint> search(std::optional<double> guess, bool stay_normal);
 
+  /// Whether the last search found ABIC least at an end of the alphas that mean anything.
+  enum class Edge { none, least, most };
+  Edge edge() const { return edge_; }
+
   Solved solve(const AbicPoint& point);
 
   /// The solver in use, and "+qr" if some alphas needed that.
@@ -51,6 +55,7 @@ class DampedSystem {
   double expected_ = 0;
   SolverKind kind_ = SolverKind::automatic;
   Index version_ = -1;
+  Edge edge_ = Edge::none;
   std::unique_ptr<Solver> solver_;
   std::unique_ptr<Solver> fallback_;
 };

@@ -73,13 +73,22 @@ Design::Design(Context& context, const Rows& rows, const Layer& sources, const L
   reserve(matrix_bytes(columns, std::min(columns, rows.size())));
 }
 
-void Design::reweigh(const NoiseModel& noise, std::span<const double> variances) {
+void Design::set_noise(const NoiseModel& noise) {
   rows_.set_noise(noise);
+  kept_gram_.reset();
+  forget_columns();
+}
+
+void Design::set_variances(std::span<const double> variances) {
   deviations_ = basis_->deviations();
   for (std::size_t j = 0; j < variances.size(); ++j) {
     deviations_[j] *= std::sqrt(variances[j]);
   }
   has_variances_ = !variances.empty();
+  forget_columns();
+}
+
+void Design::forget_columns() {
   ranking_.clear();
   selected_.clear();
   ++version_;
@@ -257,9 +266,7 @@ double Design::measure_kernel_error() {
 void Design::measure_truncation(double objective, std::span<const double> z) {
   Backend& backend = context_.backend;
   const StageTimer timer(context_.times, "ranking");
-  std::vector<double> residual = rows_.data();
-  std::ranges::transform(residual, rows_.predict(sources_, strengths(coefficients(z))),
-                         residual.begin(), std::minus());
+  const std::vector<double> residual = rows_.residual(sources_, strengths(coefficients(z)));
   const Matrix left = column_of(backend, filtered(rows_.rows(), rows_.filters(), residual));
 
   // The columns fall off fast, so as many again stand for all that were dropped.
@@ -357,7 +364,6 @@ void Design::constrain(View block) {
 }
 
 void Design::stream(bool filter, Index least_rows, const std::function<void(View, Index)>& use) {
-  Backend& backend = context_.backend;
   if (selection_stale_) {
     select();
   }
@@ -368,8 +374,7 @@ void Design::stream(bool filter, Index least_rows, const std::function<void(View
       basis_->kernel(rows_.stations(batch), plan_.shortcuts, kernel);
       constrain(kernel);
       if (filter) {
-        backend.filter(kernel, rows_.filters_on_backend(batch));
-        backend.copy(rows_.filtered_data(batch), Op::plain, block.row_range(0, 1));
+        rows_.filter_bordered(batch, block);
       }
     }
     use(block, batch.first_point * rows_.rows().components);
@@ -440,8 +445,7 @@ Matrix Design::whole_gram(bool raw) {
       } else {
         basis_->kernel(rows_.stations(batch), {}, kernel);
       }
-      backend.filter(kernel, rows_.filters_on_backend(batch));
-      backend.copy(rows_.filtered_data(batch), Op::plain, block.row_range(0, 1));
+      rows_.filter_bordered(batch, block);
     }
     const StageTimer timer(context_.times, "gram");
     backend.gram(block, Op::plain, result, Arithmetic::full);

@@ -32,12 +32,14 @@ class Design {
   Design(Context& context, const Rows& rows, const Layer& sources, const Layout& layout,
          const Settings& settings);
 
-  /// Changes the weights. `variances` multiplies the basis's own, and may be empty.
-  void reweigh(const NoiseModel& noise, std::span<const double> variances);
+  void set_noise(const NoiseModel& noise);
+
+  /// These multiply the basis's own, and may be empty.
+  void set_variances(std::span<const double> variances);
   void set_data(std::vector<double> data);
 
   /// Keeps what is costly to generate, if there is room, because it will be needed again and again.
-  /// With `fixed_noise`, only the variances and the data may change from now on.
+  /// With `fixed_noise` that is the Gram matrix, which outlasts a change of the variances alone.
   void expect_rounds(bool fixed_noise);
 
   Plan exact_plan() const { return {size(), size(), {}}; }
@@ -121,6 +123,7 @@ class Design {
   };
 
  private:
+  void forget_columns();
   void rank_columns();
   void select();
   void constrain(View block);

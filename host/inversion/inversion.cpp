@@ -49,14 +49,11 @@ Inversion::Inversion(Context& context, const Survey& survey, Settings settings, 
 }
 
 void Inversion::apply_weights() {
-  WeightedRows& rows = design_.rows();
   if (!fit_.weights.first_stage.empty()) {
-    std::vector<double> data = rows.prepared(rows_.data);
-    std::ranges::transform(data, rows.predict(fit_.sources, fit_.weights.first_stage), data.begin(),
-                           std::minus());
-    design_.set_data(std::move(data));
+    design_.set_data(residual_of(fit_.weights.first_stage));
   }
-  design_.reweigh(fit_.weights.noise, fit_.weights.variances);
+  design_.set_noise(fit_.weights.noise);
+  design_.set_variances(fit_.weights.variances);
 }
 
 void Inversion::add_to_variances(double amount) {
@@ -68,7 +65,7 @@ void Inversion::add_to_variances(double amount) {
   for (double& variance : variances) {
     variance += amount;
   }
-  design_.reweigh(fit_.weights.noise, variances);
+  design_.set_variances(variances);
   added_variance_ = amount;
 }
 
@@ -88,31 +85,40 @@ const Fit& Inversion::run_with(Weights weights) {
 
 const Fit& Inversion::choose_damping(std::optional<double> guess) {
   const bool given = !settings_.alphas.empty();
-  const bool second_stage = !fit_.weights.first_stage.empty();
-  const std::vector<AbicPoint> curve = [&] {
-    const MonitorScope scope(context_, second_stage ? context_.monitor.silent() : context_.monitor);
-    return given ? internal_sweep(settings_.alphas)
-                 : system_.search(guess, needs_rounds(settings_));
-  }();
+  const std::vector<AbicPoint> curve =
+      given ? internal_sweep(settings_.alphas) : system_.search(guess, needs_rounds(settings_));
   const AbicPoint& best = best_of(curve);
   settle(best);
 
-  if (second_stage && !given && fit_.effective_parameters < 1) {
-    context_.monitor.warn(
-        "ABIC finds nothing left for the sparse stage, so the model is the smooth stage alone; a "
-        "larger --first-stage would leave it more");
-  }
   fit_.curve = in_user_units(curve);
   for (std::size_t k = 0; k < settings_.alphas.size(); ++k) {
     fit_.curve[k].alpha = settings_.alphas[k];
   }
   fit_.alpha = best_of(fit_.curve).alpha;
-  if (given && curve.size() > 1 && (&best == &curve.front() || &best == &curve.back())) {
+  if (!given) {
+    warn_of_search();
+  } else if (curve.size() > 1 && (&best == &curve.front() || &best == &curve.back())) {
     context_.monitor.warn(fmt::format(
         "ABIC is least at {:g}, an end of --alphas; widen the range, or leave it out to search",
         fit_.alpha));
   }
   return fit_;
+}
+
+void Inversion::warn_of_search() const {
+  const Monitor& monitor = context_.monitor;
+  if (!fit_.weights.first_stage.empty() && fit_.effective_parameters < 1) {
+    monitor.warn(
+        "ABIC finds nothing left for the sparse stage, so the model is the smooth stage alone; a "
+        "larger --first-stage would leave it more");
+  } else if (system_.edge() == DampedSystem::Edge::least) {
+    monitor.warn(
+        "ABIC still falls at the smallest alpha that can be resolved: the data seem free of noise");
+  } else if (system_.edge() == DampedSystem::Edge::most) {
+    monitor.warn(
+        "ABIC is least with the sources damped away: the data show no crustal field above their "
+        "noise");
+  }
 }
 
 void Inversion::settle(const AbicPoint& point) {
@@ -203,11 +209,9 @@ Posterior& Inversion::posterior(Purpose purpose) {
   return *posterior_;
 }
 
-std::vector<double> Inversion::residual() {
-  std::vector<double> values = design_.rows().prepared(rows_.data);
-  std::ranges::transform(values, design_.rows().predict(fit_.sources, fit_.sources.strengths),
-                         values.begin(), std::minus());
-  return values;
+std::vector<double> Inversion::residual_of(std::span<const double> strengths) {
+  const WeightedRows& rows = design_.rows();
+  return difference(rows.prepared(rows_.data), rows.predict(fit_.sources, strengths));
 }
 
 }  // namespace crustmag

@@ -50,12 +50,14 @@ class Inversion {
   Design& design() { return design_; }
 
   /// Data less the field of the fit, row by row.
-  std::vector<double> residual();
+  std::vector<double> residual() { return residual_of(fit_.sources.strengths); }
 
  private:
+  std::vector<double> residual_of(std::span<const double> strengths);
   void apply_weights();
   void add_to_variances(double amount);
   const Fit& choose_damping(std::optional<double> guess);
+  void warn_of_search() const;
   void settle(const AbicPoint& point);
   std::vector<AbicPoint> in_user_units(std::vector<AbicPoint> curve) const;
   std::vector<AbicPoint> internal_sweep(std::span<const double> alphas);

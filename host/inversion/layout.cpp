@@ -204,6 +204,16 @@ bool is_guard(const Layout& layout, Vec3d position) {
               .contains(place_of(layout.footprint.globe.from_body(position)));
 }
 
+std::vector<Index> own_sources(const Layout& layout, const Layer& layer) {
+  std::vector<Index> own;
+  for (Index i = 0; i < layer.size(); ++i) {
+    if (!is_guard(layout, layer.positions[i])) {
+      own.push_back(i);
+    }
+  }
+  return own;
+}
+
 Layer make_sources(const Layout& layout, const Settings& settings) {
   const double radius = settings.body.radius - layout.depth;
   std::vector<LonLat> places;

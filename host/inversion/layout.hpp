@@ -42,4 +42,7 @@ Layer make_sources(const Layout& layout, const Settings& settings);
 /// Whether a source lies beyond the layout's own, standing for the distant crust.
 bool is_guard(const Layout& layout, Vec3d position);
 
+/// The numbers of the sources that are not guards.
+std::vector<Index> own_sources(const Layout& layout, const Layer& layer);
+
 }  // namespace crustmag

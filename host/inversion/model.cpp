@@ -139,6 +139,12 @@ double Model::total_charge() const {
   return total;
 }
 
+Settings Model::tile_settings() const {
+  Settings result = settings;
+  result.zero_charge = false;  // The coarse layer imposes it on the whole.
+  return result;
+}
+
 Region Model::region() const {
   const Region region = layout.footprint.geographic();
   if (layout.footprint.globe.is_body() || !settings.region) {

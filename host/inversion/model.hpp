@@ -47,6 +47,9 @@ struct Model {
   double effective_parameters() const;
   double total_charge() const;
 
+  /// The settings under which each tile is fitted.
+  Settings tile_settings() const;
+
   /// The sources' region, in the longitude convention that the user asked for.
   Region region() const;
 

@@ -14,6 +14,9 @@ constexpr double kTukeyConstant = 4.5;
 /// Standard deviations at which a spike or step is believed.
 constexpr double kOutlierThreshold = 6;
 
+/// And at which it is gross: plain without a model of the noise, and able to bend the fit.
+constexpr double kGrossThreshold = 8;
+
 /// A block with fewer independent rows cannot tell its own correlation.
 constexpr Index kFewestRows = 10;
 
@@ -46,11 +49,45 @@ double variance_beside(std::span<const double> innovations, Outlier outlier) {
   return square(rms(near));
 }
 
+/// The model's errors can be as large as a spike, but are smooth at altitude. So a spike also
+/// shows, whatever the noise is taken to be, as one sample that misses the cubic through its
+/// neighbours.
+std::vector<Outlier> sharp_spikes(std::vector<double> values, std::span<const RowPoint> points,
+                                  Index most) {
+  constexpr Index kSide = 2;
+  const auto miss_at = [&](Index i) {
+    return values[i] - (4 * (values[i - 1] + values[i + 1]) - values[i - 2] - values[i + 2]) / 6;
+  };
+  const auto weighted_misses = [&] {
+    std::vector<double> misses;
+    for (Index i = kSide; i + kSide < std::ssize(values); ++i) {
+      const auto five = points.subspan(i - kSide, 2 * kSide + 1);
+      misses.push_back(miss_at(i) * std::ranges::min(five, {}, &RowPoint::weight).weight);
+    }
+    return misses;
+  };
+
+  std::vector<Outlier> spikes;
+  while (std::ssize(spikes) < most) {
+    const std::vector<double> before = weighted_misses();
+    const Index at =
+        std::ranges::max_element(before, {}, [](double v) { return std::abs(v); }) - before.begin();
+    values[at + kSide] -= miss_at(at + kSide);
+    const double usual =
+        std::max(square(robust_deviation(before)), variance_beside(weighted_misses(), {at, true}));
+    if (square(before[at]) <= square(kGrossThreshold) * usual) {
+      break;
+    }
+    spikes.push_back({at + kSide, false});
+  }
+  return spikes;
+}
+
 class BlockLearner {
  public:
   BlockLearner(const Rows& rows, Index block, int trend, std::span<const double> residual,
                std::span<const double> draws)
-      : rows_(rows), block_(block), trend_(trend) {
+      : rows_(rows), block_(block), trend_(trend), residual_(rows.of_block(residual, block)) {
     const Index count = std::ssize(draws) / rows.size();
     evidence_.height = 1 + count;
     for (Index i = 0; i < rows.strip_of(block).count; ++i) {
@@ -65,8 +102,11 @@ class BlockLearner {
   Index independent_rows() const { return filter_for({}).independent_rows(); }
 
   BlockNoise learn() const {
-    BlockNoise noise = most_likely({});
-    while (std::ssize(noise.outliers) < 1 + rows_.strip_of(block_).count / 16) {
+    const Strip& strip = rows_.strip_of(block_);
+    const Index most = 1 + strip.count / 16;
+    BlockNoise noise = most_likely(
+        sharp_spikes(residual_, std::span(rows_.points).subspan(strip.first, strip.count), most));
+    while (std::ssize(noise.outliers) < most) {
       const std::optional<Outlier> outlier = next_outlier(noise);
       if (!outlier) {
         break;
@@ -157,8 +197,16 @@ class BlockLearner {
   const Rows& rows_;
   Index block_;
   int trend_;
+  std::vector<double> residual_;
   Evidence evidence_{};
 };
+
+double block_misfit(const Rows& rows, Index block, int trend, const BlockNoise& noise,
+                    std::span<const double> weights, std::span<const double> residual) {
+  const std::vector<double> left =
+      BlockFilter(rows, block, trend, noise, weights).apply(rows.of_block(residual, block));
+  return dot(left, left);
+}
 
 /// Keeps every scale above a share of the median, and makes their geometric mean 1.
 void normalise(NoiseModel& noise) {
@@ -257,6 +305,21 @@ NoiseModel learn_noise(const Rows& rows, int trend, std::span<const double> resi
   return noise;
 }
 
+NoiseModel gross_outliers(const Rows& rows, int trend, const NoiseModel& learned,
+                          double noise_variance, std::span<const double> residual) {
+  NoiseModel noise;
+  for (Index block = 0; block < rows.blocks(); ++block) {
+    const BlockNoise freed{.outliers = learned.blocks[block].outliers};
+    if (!freed.outliers.empty() && block_misfit(rows, block, trend, {}, {}, residual) -
+                                           block_misfit(rows, block, trend, freed, {}, residual) >
+                                       square(kGrossThreshold) * noise_variance) {
+      noise.blocks.resize(rows.blocks());
+      noise.blocks[block] = freed;
+    }
+  }
+  return noise;
+}
+
 NoiseModel scale_by_kind(const Rows& rows, std::span<const BlockFilter> filters,
                          std::span<const double> residual) {
   NoiseModel noise = scale_groups(
@@ -301,11 +364,10 @@ int choose_trend_order(const Rows& rows, const NoiseModel& noise, double noise_v
   for (int order = 1; order <= kHighest; ++order) {
     for (Index block = 0; block < rows.blocks(); ++block) {
       const auto misfit = [&](int trend) {
-        const std::vector<double> left =
-            BlockFilter(rows, block, trend,
-                        noise.blocks.empty() ? BlockNoise{} : noise.blocks[block], noise.weights)
-                .apply(rows.of_block(residual, block));
-        return dot(left, left) / noise_variance;
+        return block_misfit(rows, block, trend,
+                            noise.blocks.empty() ? BlockNoise{} : noise.blocks[block],
+                            noise.weights, residual) /
+               noise_variance;
       };
       if (rows.strip_of(block).count > kFewestRows) {
         cost += kCostOfParameter - std::min(misfit(order - 1) - misfit(order), kMostFromOneBlock);

@@ -11,6 +11,11 @@ namespace crustmag {
 NoiseModel learn_noise(const Rows& rows, int trend, std::span<const double> residual,
                        std::span<const double> draws);
 
+/// Uniform noise with only those spikes and steps of `learned` that are gross enough to bend a fit
+/// under uniform noise of this variance. It is empty if there are none.
+NoiseModel gross_outliers(const Rows& rows, int trend, const NoiseModel& learned,
+                          double noise_variance, std::span<const double> residual);
+
 /// One scale for each kind of row.
 NoiseModel scale_by_kind(const Rows& rows, std::span<const BlockFilter> filters,
                          std::span<const double> residual);

@@ -45,7 +45,8 @@ class Reweighter {
       blur_.emplace(sources.positions, kBlurSpacings * layout.spacing_km(settings.body));
     }
     design_.expect_rounds(!learns_noise_);
-    design_.reweigh(weights_.noise, weights_.variances);
+    design_.set_noise(weights_.noise);
+    design_.set_variances(weights_.variances);
   }
 
   double run() {
@@ -79,13 +80,7 @@ class Reweighter {
     weights_.first_alpha = alpha_ / settings_.alpha_scale();
     weights_.first_stage =
         design_.strengths(Posterior(design_, settings_.first_stage_factor * alpha_).coefficients());
-    design_.set_data(residual_of(design_.rows().predict(sources_, weights_.first_stage)));
-  }
-
-  std::vector<double> residual_of(std::span<const double> predicted) const {
-    std::vector<double> residual = design_.rows().data();
-    std::ranges::transform(residual, predicted, residual.begin(), std::minus());
-    return residual;
+    design_.set_data(design_.rows().residual(sources_, weights_.first_stage));
   }
 
   void iterate(bool sparse) {
@@ -99,7 +94,9 @@ class Reweighter {
       design_.context().monitor.progress("reweighting",
                                          static_cast<double>(round) / static_cast<double>(most));
       const MonitorScope quiet(design_.context(), design_.context().monitor.silent());
-      step(sparse);
+      while (!step(sparse)) {
+        search();
+      }
       ++weights_.rounds;
 
       // Local variances go on trading strength between neighbours that the data cannot tell
@@ -114,7 +111,8 @@ class Reweighter {
     weights_.converged = change <= (by_evidence ? 3 * kSettled : kSettled);
   }
 
-  void step(bool sparse) {
+  /// Returns false if it only set gross outliers aside, which the first step alone can do.
+  bool step(bool sparse) {
     alpha_ = std::max(alpha_, design_.least_alpha(1));
     design_.adopt(design_.plan_for(alpha_, kRoundTolerance));
     Posterior posterior(design_, alpha_);
@@ -123,10 +121,15 @@ class Reweighter {
         design_.rows().count();
     coefficients_ = posterior.coefficients();
     predicted_ = design_.rows().predict(sources_, design_.strengths(coefficients_));
-    const std::vector<double> residual = residual_of(predicted_);
+    const std::vector<double> residual = difference(design_.rows().data(), predicted_);
 
+    const bool first = weights_.noise.blocks.empty();
     if (learns_noise_) {
       update_noise(posterior, residual, noise_variance);
+    }
+    if (first && settings_.noise == Noise::learned &&
+        free_gross_outliers(residual, noise_variance)) {
+      return false;
     }
     const std::vector<double> resolution = posterior.resolution();
     if (blur_) {
@@ -134,8 +137,25 @@ class Reweighter {
     } else if (sparse) {
       weights_.variances = l1_variances(coefficients_);
     }
-    design_.reweigh(weights_.noise, weights_.variances);
+    if (learns_noise_) {
+      design_.set_noise(weights_.noise);
+    }
+    design_.set_variances(weights_.variances);
     update_alpha(residual, sum(resolution));
+    return true;
+  }
+
+  /// Weights learned from a fit that a spike has bent would go on favouring the bend.
+  bool free_gross_outliers(std::span<const double> residual, double noise_variance) {
+    const WeightedRows& rows = design_.rows();
+    NoiseModel gross =
+        gross_outliers(rows.rows(), rows.joint_trend(), weights_.noise, noise_variance, residual);
+    if (gross.blocks.empty()) {
+      return false;
+    }
+    weights_.noise = std::move(gross);
+    design_.set_noise(weights_.noise);
+    return true;
   }
 
   void update_noise(Posterior& posterior, std::span<const double> residual, double noise_variance) {

@@ -93,8 +93,7 @@ Inversion& Session::system(Index tile) {
     system_.reset();
     system_tile_ = -1;
     const Fit& fit = model_.fits.at(tile);
-    Settings settings = model_.settings;
-    settings.zero_charge = settings.zero_charge && !model_.tiled();
+    const Settings settings = model_.tiled() ? model_.tile_settings() : model_.settings;
     system_ = std::make_unique<Inversion>(
         context_, model_.tiled() ? subset(model_.survey, fit.samples) : model_.survey, settings,
         fit);

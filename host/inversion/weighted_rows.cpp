@@ -104,10 +104,21 @@ RowFilters WeightedRows::filters_on_backend(const Batch& batch) const {
           .origin = first};
 }
 
+void WeightedRows::filter_bordered(const Batch& batch, View block) const {
+  backend_.filter(block.row_range(1, block.rows - 1), filters_on_backend(batch));
+  backend_.copy(filtered_data_->col_range(batch.first_point * rows_.components, block.cols),
+                Op::plain, block.row_range(0, 1));
+}
+
 std::vector<double> WeightedRows::predict(const Layer& sources,
                                           std::span<const double> strengths) const {
   return rows_.along_axes(
       summed_field(backend_, DeviceSources(backend_, sources, strengths).table(), points_));
+}
+
+std::vector<double> WeightedRows::residual(const Layer& sources,
+                                           std::span<const double> strengths) const {
+  return difference(data_, predict(sources, strengths));
 }
 
 double WeightedRows::bytes() const {

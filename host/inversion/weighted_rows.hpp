@@ -48,14 +48,14 @@ class WeightedRows {
   }
   RowFilters filters_on_backend(const Batch& batch) const;
 
-  /// The filtered data, as one row.
-  View filtered_data(const Batch& batch) const {
-    return filtered_data_->col_range(batch.first_point * rows_.components,
-                                     batch.points * rows_.components);
-  }
+  /// Filters the kernel under a block's first row, and puts the filtered data in that row.
+  void filter_bordered(const Batch& batch, View block) const;
 
   /// The field of some sources along every row's axis.
   std::vector<double> predict(const Layer& sources, std::span<const double> strengths) const;
+
+  /// The data less that field.
+  std::vector<double> residual(const Layer& sources, std::span<const double> strengths) const;
 
   double bytes() const;
 

@@ -163,11 +163,9 @@ Figure sources_figure(const Model& model, Projection projection) {
                      kUnits.at(kind),
                      {}};
   std::vector<Vec3d> positions;
-  for (Index i = 0; i < layer.size(); ++i) {
-    if (!is_guard(model.layout, layer.positions[i])) {
-      positions.push_back(layer.positions[i]);
-      strengths.values.push_back(layer.strengths[i]);
-    }
+  for (const Index i : own_sources(model.layout, layer)) {
+    positions.push_back(layer.positions[i]);
+    strengths.values.push_back(layer.strengths[i]);
   }
 
   if (model.layout.lattice == Lattice::grid && model.layout.footprint.globe.is_body() &&

@@ -63,15 +63,22 @@ TEST_CASE("a spike or a step in a real pass is discounted") {
   const Survey survey = read({"example:low", "example:high"}, kReinerGamma);
   const std::vector<Position> nodes = Grid{{297, 307, 3, 13}, 51, 51}.positions(1758);
   const std::vector<double> clean = field_values(fit(survey, kReinerGamma).layers, nodes);
-  for (const bool step : {false, true}) {
+  const auto change_from = [&](Index first, Index count, Vec3d error) {
     Survey spoiled = survey;
-    const Pass& pass = survey.passes[step ? 13 : 22];
-    for (Index i = pass.count / 2; i < (step ? pass.count : pass.count / 2 + 1); ++i) {
-      spoiled.samples[pass.first + i].field.z += 20;
+    for (Sample& sample : std::span(spoiled.samples).subspan(first, count)) {
+      sample.field = sample.field + error;
     }
-    CHECK(rms_difference(field_values(fit(spoiled, kReinerGamma).layers, nodes), clean) <
-          (step ? 0.3 : 0.1));
-  }
+    return rms_difference(field_values(fit(spoiled, kReinerGamma).layers, nodes), clean);
+  };
+  const auto middle = [&](int pass) {
+    return survey.passes[pass].first + survey.passes[pass].count / 2;
+  };
+  CHECK(change_from(middle(22), 1, {0, 0, 20}) < 0.1);
+  CHECK(change_from(middle(13), (survey.passes[13].count + 1) / 2, {0, 0, 20}) < 0.3);
+
+  // Two passes cross the anomaly's peak, where a fit can bend to a spike, or hide it in its errors.
+  CHECK(change_from(middle(24) - 1, 1, {0, 0, 20}) < 0.1);
+  CHECK(change_from(middle(14) - 3, 1, {0, 20, 0}) < 0.1);
 }
 
 TEST_CASE(

@@ -66,10 +66,9 @@ std::vector<double> field_values(std::span<const Layer> layers,
 
 namespace {
 
-std::vector<double> difference(std::span<const double> a, std::span<const double> b) {
+std::vector<double> checked_difference(std::span<const double> a, std::span<const double> b) {
   REQUIRE(a.size() == b.size());
-  std::vector<double> result(a.size());
-  std::ranges::transform(a, b, result.begin(), std::minus());
+  std::vector<double> result = difference(a, b);
   REQUIRE(std::isfinite(sum(result)));
   return result;
 }
@@ -77,11 +76,11 @@ std::vector<double> difference(std::span<const double> a, std::span<const double
 }  // namespace
 
 double rms_difference(std::span<const double> a, std::span<const double> b) {
-  return rms(difference(a, b));
+  return rms(checked_difference(a, b));
 }
 
 double largest_difference(std::span<const double> a, std::span<const double> b) {
-  return largest_magnitude(difference(a, b));
+  return largest_magnitude(checked_difference(a, b));
 }
 
 Survey turned_survey(Survey survey, Vec3d axis, double angle) {
