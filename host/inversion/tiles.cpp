@@ -13,6 +13,11 @@ namespace {
 
 constexpr double kMostCoarseSources = 1500;
 constexpr double kCoarsePointsPerSource = 40;
+constexpr Index kCoarseRounds = 3;
+
+/// Under the Laplacian a tile's sources cover this share of its margin, so that its passes run on
+/// beyond them. Otherwise trends and stripes along the tracks could not be told apart.
+constexpr double kAnchoredShare = 0.6;
 
 /// A tile needs this many points beyond those that its trends use up.
 constexpr Index kFewestPoints = 20;
@@ -38,7 +43,7 @@ class TiledInversion {
   TiledInversion(Context& context, Model& model, Tiling tiling, const TileHooks& hooks)
       : context_(context),
         model_(model),
-        settings_(model.settings),
+        settings_(model.tile_settings()),
         tiling_(std::move(tiling)),
         hooks_(hooks),
         remainder_(model.survey),
@@ -48,7 +53,7 @@ class TiledInversion {
                  (settings_.prior == Prior::laplacian || box.circles_globe() ||
                   box.highest_latitude() >= 90);
     model.tile_margin = tiling_.margin;
-    settings_.zero_charge = false;  // It is imposed on the whole, at the end.
+
     keep_tiles_with_data();
   }
 
@@ -121,23 +126,31 @@ class TiledInversion {
   }
 
   double source_reach() const {
+    if (settings_.prior == Prior::laplacian) {
+      return kAnchoredShare * tiling_.margin;
+    }
     return tiling_.margin +
            std::min(1.5 * degrees(model_.layout.altitude / settings_.body.radius), tiling_.margin);
   }
 
-  /// The layout of a tile on its own: a box on a globe whose equator runs through the core.
+  /// The layout of a tile on its own: a box on a globe whose equator runs through the core. It
+  /// stops where the whole model's sources would.
   Layout own_layout(Index tile) const {
-    const Footprint core{globe(), tiling_.cores[tile]};
+    const Footprint& whole = model_.layout.footprint;
     std::vector<Vec3d> directions;
     Vec3d centre;
-    for (const LonLat place : core.box.lattice(17)) {
-      directions.push_back(core.direction(place));
+    for (const LonLat place : tiling_.cores[tile].lattice(17)) {
+      directions.push_back(whole.direction(place));
       centre = centre + directions.back();
+    }
+    for (const LonLat place : tiling_.cores[tile].widened(source_reach()).lattice(33)) {
+      if (whole.box.contains(place)) {
+        directions.push_back(whole.direction(place));
+      }
     }
     Layout layout = model_.layout;
     layout.footprint.globe = frame_centred_on(centre);
-    layout.footprint.box =
-        bounding_region(places_on(layout.footprint.globe, directions)).widened(source_reach());
+    layout.footprint.box = bounding_region(places_on(layout.footprint.globe, directions));
     return layout.respaced(layout.spacing);
   }
 
@@ -167,14 +180,16 @@ class TiledInversion {
     settings.source = SourceKind::monopole;
     settings.prior = Prior::br_l2;
     settings.zero_charge = model_.settings.zero_charge;
-    settings.noise = Noise::uniform;
-    settings.rounds = 2;
     settings.rows = settings.rows == RowKind::both ? RowKind::differences : settings.rows;
+    // Little is left but external fields, whose long waves would pass for crust if taken as white.
+    settings.noise = settings.rows == RowKind::vector ? Noise::learned : Noise::uniform;
+    settings.rounds = kCoarseRounds;
     settings.solver = SolverKind::automatic;
     settings.alphas.clear();
 
     Layout layout = model_.layout;
     layout.lattice = Lattice::equal_area;
+    layout.trend = std::min(layout.trend, 0);  // More terms would hide the waves that it is for.
     layout.spacing = std::max(tiling_.margin,
                               degrees(std::sqrt(layout.footprint.box.area() / kMostCoarseSources)));
     layout.depth = std::min(layout.spacing_km(settings.body), settings.body.radius / 2);
@@ -335,9 +350,8 @@ void fit_in_tiles(Context& context, Model& model, Tiling tiling, const TileHooks
   }
   if (anchors_trends(model.settings)) {
     context.monitor.warn(
-        "the Laplacian cannot tell a curved trend from the crust's long waves when sources lie "
-        "under the whole of each pass, as in tiles, so the map may be far out; use --trend 1, or "
-        "another --prior");
+        "under the Laplacian, a curved trend on a tile's short passes can leave strong stripes "
+        "along the tracks; use --trend 1, or another --prior");
   }
   TiledInversion(context, model, std::move(tiling), hooks).run();
 }

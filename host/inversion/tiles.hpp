@@ -21,10 +21,9 @@ struct TileHooks {
 
 /// Fits a model's survey tile by tile, and sets its `fits` and `layers`.
 ///
-/// A coarse layer takes the wavelengths longer than a tile, and the tiles fit what it leaves. Their
-/// strengths are blended with shares that sum to one: a layer of sources is fixed by its field, so
-/// tiles that agree on the field agree on the strengths, except in long wavelengths. The coarse
-/// layer is then fitted again to take those up. The result is a sum of sources, so a potential
+/// The tiles' strengths are blended with shares that sum to one: a layer of sources is fixed by its
+/// field, so tiles that agree on the field agree on the strengths, except in long wavelengths. A
+/// coarse layer is then fitted to take those up. The result is a sum of sources, so a potential
 /// field.
 void fit_in_tiles(Context& context, Model& model, Tiling tiling, const TileHooks& hooks);
 

@@ -97,6 +97,16 @@ TEST_CASE("every method runs in tiles, about as well as in one system") {
   }
 }
 
+TEST_CASE("tiles take strong external fields for neither long waves nor stripes") {
+  const Scene scene(kWide + Options{{"external", "1"}});
+  for (const char* method : {"auto", "toyoshima"}) {
+    INFO(std::string(method));
+    const Options options{{"method", method}, {"spacing", "1.2"}, {"trend", "1"}};
+    const double whole = scene.error_of(fit(scene.survey, options), 45);
+    CHECK(scene.error_of(fit(scene.survey, options + Options{{"tiles", "3"}}), 45) < 1.5 * whole);
+  }
+}
+
 TEST_CASE(
     "smoothing draws the tiles' alphas together, and a saved tiled model gives uncertainties") {
   const Scene scene(kWide);
