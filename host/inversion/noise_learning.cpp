@@ -31,6 +31,13 @@ struct Evidence {
     filter.apply(result.view());
     return result;
   }
+  std::vector<double> residual() const {
+    std::vector<double> row(values.size() / height);
+    for (Index i = 0; i < std::ssize(row); ++i) {
+      row[i] = values[i * height];
+    }
+    return row;
+  }
   View view() { return {values.data(), height, std::ssize(values) / height, height}; }
 };
 
@@ -73,6 +80,7 @@ std::vector<Outlier> sharp_spikes(std::vector<double> values, std::span<const Ro
     const Index at =
         std::ranges::max_element(before, {}, [](double v) { return std::abs(v); }) - before.begin();
     values[at + kSide] -= miss_at(at + kSide);
+    // Once mended, a spike leaves only its own miss to be skipped, as a step does its innovation.
     const double usual =
         std::max(square(robust_deviation(before)), variance_beside(weighted_misses(), {at, true}));
     if (square(before[at]) <= square(kGrossThreshold) * usual) {
@@ -87,7 +95,7 @@ class BlockLearner {
  public:
   BlockLearner(const Rows& rows, Index block, int trend, std::span<const double> residual,
                std::span<const double> draws)
-      : rows_(rows), block_(block), trend_(trend), residual_(rows.of_block(residual, block)) {
+      : rows_(rows), block_(block), trend_(trend) {
     const Index count = std::ssize(draws) / rows.size();
     evidence_.height = 1 + count;
     for (Index i = 0; i < rows.strip_of(block).count; ++i) {
@@ -104,8 +112,8 @@ class BlockLearner {
   BlockNoise learn() const {
     const Strip& strip = rows_.strip_of(block_);
     const Index most = 1 + strip.count / 16;
-    BlockNoise noise = most_likely(
-        sharp_spikes(residual_, std::span(rows_.points).subspan(strip.first, strip.count), most));
+    BlockNoise noise = most_likely(sharp_spikes(
+        evidence_.residual(), std::span(rows_.points).subspan(strip.first, strip.count), most));
     while (std::ssize(noise.outliers) < most) {
       const std::optional<Outlier> outlier = next_outlier(noise);
       if (!outlier) {
@@ -155,10 +163,7 @@ class BlockLearner {
     const BlockFilter filter = filter_for(noise);
     Evidence innovations = evidence_.through(filter);
     const View table = innovations.view();
-    std::vector<double> own(table.cols);
-    for (Index i = 0; i < table.cols; ++i) {
-      own[i] = table(0, i);
-    }
+    const std::vector<double> own = innovations.residual();
     const double spread = (dot(innovations.values, innovations.values) - dot(own, own)) /
                           static_cast<double>(table.cols);
     const double variance = square(robust_deviation(own)) + spread;
@@ -197,7 +202,6 @@ class BlockLearner {
   const Rows& rows_;
   Index block_;
   int trend_;
-  std::vector<double> residual_;
   Evidence evidence_{};
 };
 

@@ -51,9 +51,8 @@ TEST_CASE("a point spread is a column of the dense resolution matrix") {
     layer.strengths = std::move(strengths);
     return field_values({&layer, 1}, positions_of(survey));
   };
-  std::vector<double> left = field_of_strengths(resolution.pattern);
-  std::ranges::transform(left, field_of_strengths(resolution.recovered), left.begin(),
-                         std::minus());
+  const std::vector<double> left =
+      difference(field_of_strengths(resolution.pattern), field_of_strengths(resolution.recovered));
   std::vector<double> expected;
   for (Index j = 0; j < layer.size(); ++j) {
     std::vector<double> one(layer.size());
