@@ -2,6 +2,8 @@
 if(SKBUILD)
   install(TARGETS _core crustmag_program DESTINATION crustmag)
   add_custom_target(crustmag_wheel DEPENDS _core crustmag_program)
+  add_dependencies(crustmag_wheel python_options)
+  install(FILES ${PROJECT_BINARY_DIR}/python/crustmag/_options.py DESTINATION crustmag)
   if(TARGET crustmag_cuda)
     add_dependencies(crustmag_wheel crustmag_cuda)
     install(TARGETS crustmag_cuda DESTINATION crustmag)

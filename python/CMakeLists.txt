@@ -27,3 +27,8 @@ foreach(path IN LISTS files ITEMS ${PROJECT_BINARY_DIR}/crustmag ${PROJECT_BINAR
   get_filename_component(name ${path} NAME)
   file(CREATE_LINK ${path} ${package}/${name} SYMBOLIC)
 endforeach()
+
+set(writer ${PROJECT_SOURCE_DIR}/scripts/python_options.py)
+add_custom_command(OUTPUT ${package}/_options.py DEPENDS crustmag_program ${writer}
+  COMMAND ${Python_EXECUTABLE} ${writer} $<TARGET_FILE:crustmag_program> ${package}/_options.py)
+add_custom_target(python_options ALL DEPENDS ${package}/_options.py)

@@ -1,12 +1,10 @@
-"""Writes python/crustmag/_options.py from the program's own tables: python_options.py PROGRAM."""
+"""Writes Python's typed options from the program's own tables: python_options.py PROGRAM FILE."""
 
 import json
 import re
 import subprocess
 import sys
 from pathlib import Path
-
-TARGET = Path(__file__).resolve().parent.parent / "python" / "crustmag" / "_options.py"
 
 # Each class takes a command's options, but for some groups and names.
 FOR_LOADING = {"Machine", "body", "radius", "model-radius", "model-unit", "degrees"}
@@ -52,10 +50,8 @@ ALSO = {
     "ResolutionOptions": ("map", "Map", "region"),
 }
 
-HEAD = '''"""Each call's options, as scripts/python_options.py wrote them from the program."""
+HEAD = '''"""Each call's options, as the build wrote them from the program."""
 
-# ruff: noqa: E501
-# fmt: off
 import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -127,4 +123,6 @@ def source(program: str) -> str:
 
 
 if __name__ == "__main__":
-    TARGET.write_text(source(sys.argv[1]))
+    target = Path(sys.argv[2])
+    target.unlink(missing_ok=True)
+    target.write_text(source(sys.argv[1]))

@@ -4,7 +4,6 @@ import copy
 import inspect
 import json
 import pickle
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -22,13 +21,13 @@ def loaded(model) -> crustmag.Model:
 
 
 def test_the_typed_options_are_those_of_the_programs_tables(program):
-    script = runpy.run_path(str(program.root / "scripts" / "python_options.py"))
-    stale = "run scripts/python_options.py build/crustmag"
-    assert script["source"](str(program.path)) == script["TARGET"].read_text(), stale
+    listed = json.loads(subprocess.check_output([program.path, "--list-options"]))["invert"]
+    names = {option["name"].replace("-", "_") for option in listed}
+    assert names <= set(inspect.signature(crustmag.invert).parameters)
     assert {"method", "drop_pass", "threads"} <= set(inspect.signature(crustmag.invert).parameters)
 
 
-def test_mypy_finds_a_misspelt_option_and_a_wrong_type(program):
+def test_mypy_finds_a_misspelt_option_and_a_wrong_type():
     pytest.importorskip("mypy")
     Path("use.py").write_text(
         "import crustmag\n"
@@ -36,8 +35,9 @@ def test_mypy_finds_a_misspelt_option_and_a_wrong_type(program):
         'crustmag.invert("a.csv", metod="svm")\n'
         'crustmag.invert("a.csv", spacing="wide")\n'
     )
+    built = Path(crustmag.__file__).parent.parent
     Path("mypy.ini").write_text(
-        f"[mypy]\nmypy_path = {program.root}/python\nignore_missing_imports = True\n"
+        f"[mypy]\nmypy_path = {built}\nignore_missing_imports = True\n"
         "[mypy-xarray.*,pandas.*,matplotlib.*]\nfollow_imports = skip\n"
     )
     done = subprocess.run([sys.executable, "-m", "mypy", "use.py"], capture_output=True, text=True)
