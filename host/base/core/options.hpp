@@ -20,6 +20,7 @@ struct OptionHelp {
   std::string name;
   std::string value;  ///< Such as "KM"; empty for a flag.
   std::string text;
+  bool may_be_on = false;  ///< A flag that some defaults turn on, so that "false" says something.
 };
 
 template <class Target>

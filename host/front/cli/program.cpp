@@ -132,8 +132,7 @@ void apply_config(const Command& command, const Overrides& overrides, Invocation
   }
   call.options = over_settings(std::move(call.options), std::move(settings.options));
   for (const OptionHelp& option : known) {
-    // Only that flag is ever on by default.
-    if (option.value.empty() && !call.flag(option.name) && option.name != "zero-charge") {
+    if (option.value.empty() && !call.flag(option.name) && !option.may_be_on) {
       call.options.erase(option.name);
     }
   }

@@ -241,8 +241,9 @@ Slot& Workbench::begin(const Ticket& ticket) {
 void Workbench::check_size(const Survey& survey, const Options& options) const {
   const Settings settings = settings_for(survey, options);
   const Layout layout = choose_layout(survey, settings);
-  if (solver_for(survey, settings, layout) != settings.solver ||
-      inversion_operations(survey, options) > most_operations_) {
+  const SolverKind solver = solver_for(survey, settings, layout);
+  if (solver != settings.solver ||
+      fit_operations(solver, survey, settings, layout) > most_operations_) {
     refuse(
         "{:.0f} sources over these data are too many to explore; widen the spacing, or start with "
         "a smaller --region",

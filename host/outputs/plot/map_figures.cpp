@@ -166,7 +166,7 @@ Figure components_figure(const FieldMap& map, const MapStyle& style) {
 Figure side_by_side(std::span<const FieldMap> maps, std::span<const std::string> titles,
                     std::string_view quantity, MapStyle style) {
   for (const FieldMap& map : maps) {
-    const ColourScale own = scale_for(map[quantity]);
+    const ColourScale own = constrained_scale(map, map[quantity]);
     style.scale = style.scale && style.scale->high > own.high ? style.scale : own;
   }
   const std::string title =

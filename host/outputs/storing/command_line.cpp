@@ -66,7 +66,7 @@ std::string invert_command(std::span<const std::string> inputs, const Options& o
       continue;
     }
     if (option.value.empty()) {
-      const char* off = option.name == "zero-charge" ? " --no-zero-charge" : "";
+      const std::string off = option.may_be_on ? " --no-" + option.name : "";
       command += lower_case(given->second) == "true" ? " --" + option.name : off;
       continue;
     }
