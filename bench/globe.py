@@ -1,8 +1,24 @@
 """The whole Moon, on synthetic passes. These take from minutes to half an hour each."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
-from harness import FIELD, SIGMA, Table, crustmag, invert, predict, rms, synth
+from harness import (
+    BUILD,
+    DATA,
+    FIELD,
+    SIGMA,
+    Table,
+    crustmag,
+    invert,
+    predict,
+    rms,
+    run_json,
+    synth,
+)
 
 GLOBE = "0/360/-90/90"
 TENTH = "0/72/-30/30"
@@ -11,9 +27,9 @@ RAVAT = ("--method", "ravat", *SOURCES)
 QUADRATIC = (*RAVAT, "--prior", "br-l2", "--noise", "uniform")
 
 
-def survey(region: str, points: int, altitudes: str = "15:50") -> None:
+def survey(region: str, points: int, altitudes: str = "15:50", *more: object) -> None:
     truth = ("--truth", "truth.csv", "--truth-altitude", 30, "--truth-spacing", 0.5)
-    synth(region, altitudes, "--points", points, "--gaps", 0.05, "--depth", 20, *truth)
+    synth(region, altitudes, "--points", points, "--gaps", 0.05, "--depth", 20, *truth, *more)
 
 
 def field_and_error() -> tuple[pd.DataFrame, np.ndarray]:
@@ -39,6 +55,7 @@ def check_map(table: Table) -> None:
     border = near_borders(truth) & ~polar
     elsewhere = rms(errors[~border & ~polar])
     table.check("correlation with the truth at 30 km", correlation_of(truth, errors), least=0.98)
+    table.check("the truth's rms, nT", rms(truth[FIELD].to_numpy()))
     table.check("rms error away from borders and poles, nT", elsewhere)
     table.check("error along borders / elsewhere", rms(errors[border]) / elsewhere, most=1.2)
     table.check(
@@ -69,13 +86,46 @@ def whole_moon() -> Table:
     return table
 
 
-def default_moon(altitudes: str = "15:50", points: int = 1_000_000) -> Table:
-    table = Table(f"The whole Moon (synthetic), by the default method: {points:,} points")
-    survey(GLOBE, points, altitudes)
+def timed_fit(table: Table, most_gb: float) -> float | None:
+    """Fits passes.csv. Returns the seconds of any other build that CRUSTMAG_BASELINE names."""
     report = invert("passes.csv")
     table.check("sources", report["sources"])
     table.check("the whole invert, s", report["wall"])
-    table.check("peak GB", report["peak_memory_bytes"] / 1e9, most=8)
+    table.check("peak GB", report["peak_memory_bytes"] / 1e9, most=most_gb)
+    other = os.environ.get("CRUSTMAG_BASELINE")
+    if other is None:
+        return None
+    seconds = float(run_json(other, "invert", "passes.csv", "-o", "other.nc", "--json")["wall"])
+    table.check("over the baseline's", report["wall"] / seconds)
+    return seconds
+
+
+def night_arcs() -> Table:
+    table = Table("The whole Moon: Ravat's crust under night-side arcs, from another program")
+    script = DATA.parent / "tools" / "night_arcs.py"
+    if not script.exists():
+        table.add(skipped="set CRUSTMAG_TEST_DATA to a folder beside tools/night_arcs.py")
+        return table
+    subprocess.run([sys.executable, script, BUILD / "crustmag", ".", "--scale", "1"], check=True)
+    seconds = timed_fit(table, 3)
+    grid = ("--altitude", 30, "--spacing", 0.25, "--uncertainty", "-o", "map.nc")
+    bars = crustmag("map", "model.nc", *grid)["wall"]
+    table.check("a map at 0.25 degrees with its error bars, s", bars)
+    if seconds is not None:
+        table.check("that over the baseline's invert", bars / seconds)
+    for altitude, most in ((30, 0.1), (100, 0.05)):
+        truth = ("truth.txt", "--model-radius", 1737.4, "--altitude", altitude, "--spacing", 0.5)
+        apart = crustmag("diff", "model.nc", *truth)
+        table.check(f"error at {altitude} km, nT", apart["rms_nT"], most=most)
+    least = min(apart["correlation_by_degree"][3:301])
+    table.check("least correlation from degree 3 to 300", least, least=0.9)
+    return table
+
+
+def default_moon(altitudes: str = "15:50", points: int = 1_000_000, *more: object) -> Table:
+    table = Table(f"The whole Moon (synthetic), by the default method: {points:,} points")
+    survey(GLOBE, points, altitudes, *more)
+    timed_fit(table, 8)
     check_map(table)
 
     truth = pd.read_csv("truth.csv")
@@ -86,6 +136,12 @@ def default_moon(altitudes: str = "15:50", points: int = 1_000_000) -> Table:
     covered = float(np.mean(misses < 2 * found[SIGMA].to_numpy()))
     table.check("truth within two deviations", covered, least=0.9)
     return table
+
+
+def dipole_arcs() -> Table:
+    """The orbits and external fields of `night_arcs`, over a crust that has no highest degree."""
+    fields = ("--steady", 4, "--wander", 0.1, "--external", 0)
+    return default_moon("17:45", 1_000_000, "--night-arcs", *fields)
 
 
 def archive_moon() -> Table:

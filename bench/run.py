@@ -67,6 +67,7 @@ SECTIONS: dict[str, list[Callable[[], Table]]] = {
     "moon": [planets.moon],
     "earth": [planets.earth],
     "globe": [globe.whole_moon],
+    "night-arcs": [globe.night_arcs, globe.dipole_arcs],
     "default-globe": [globe.default_moon],
     "archive-globe": [globe.archive_moon],
     "ravat-globe": [globe.ravat_moon],
