@@ -104,11 +104,10 @@ MISTAKES = [
         "&keep, c.data, c.rows",
     ),
     Mistake(
-        "a block is solved one row too far",
-        "../host/engine/tasks/iteration.hpp",
-        "for (Index j = order() - 1; j >= 0; --j) {",
-        "for (Index j = order(); j >= 0; --j) {",
-        suite="scalars",
+        "a batched factorisation is trusted to spare the other triangle",
+        "algorithms.cu",
+        "if (i >= j % to.rows) {",
+        "if (i >= 0) {",
     ),
     Mistake(
         "the transposed filter runs the wrong way",

@@ -85,6 +85,26 @@ struct MarkFailure {
   }
 };
 
+struct PointAtBlocks {
+  View a;
+  Index width;
+  double** starts;
+  CRUSTMAG_HOST_DEVICE void operator()(Index block, Index /*j*/) const {
+    starts[block] = &a(0, width * block);
+  }
+};
+
+struct CopyFactors {
+  View from;
+  const int* infos;
+  View to;
+  CRUSTMAG_HOST_DEVICE void operator()(Index i, Index j) const {
+    if (i >= j % to.rows) {
+      to(i, j) = infos[j / to.rows] == 0 ? from(i, j) : NAN;
+    }
+  }
+};
+
 template <class Real>
 CRUSTMAG_HOST_DEVICE Vec3<Real> vector_of(double x, double y, double z) {
   return {static_cast<Real>(x), static_cast<Real>(y), static_cast<Real>(z)};
@@ -286,6 +306,14 @@ void add_lower(cudaStream_t stream, const float* from, View to) {
 
 void mark_failure(cudaStream_t stream, const int* info, View a) {
   for_each(stream, 1, 1, MarkFailure{info, a});
+}
+
+void point_at_blocks(cudaStream_t stream, View a, Index width, double** starts) {
+  for_each(stream, a.cols / width, 1, PointAtBlocks{a, width, starts});
+}
+
+void copy_factors(cudaStream_t stream, View from, const int* infos, View to) {
+  for_each(stream, to.rows, to.cols, CopyFactors{from, infos, to});
 }
 
 void kernel(cudaStream_t stream, const SourceTable& sources, View points, View axes, View out,

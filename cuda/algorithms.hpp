@@ -23,6 +23,12 @@ void add_lower(cudaStream_t stream, const float* from, View to);
 /// Sets a(0, 0) to NaN if the solver's `info` is not zero.
 void mark_failure(cudaStream_t stream, const int* info, View a);
 
+/// For a batched call: the address of each block of so many columns.
+void point_at_blocks(cudaStream_t stream, View a, Index width, double** starts);
+
+/// Copies the lower triangles of square blocks, or NaN for each whose `info` is not zero.
+void copy_factors(cudaStream_t stream, View from, const int* infos, View to);
+
 void kernel(cudaStream_t stream, const SourceTable& sources, View points, View axes, View out,
             Arithmetic arithmetic);
 void field(Arena& arena, const SourceTable& sources, View points, View out);

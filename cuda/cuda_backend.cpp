@@ -145,6 +145,11 @@ class CudaBackend final : public Backend {
     device_.pace(static_cast<double>(l.size() * b.cols));
   }
 
+  void cholesky_blocks(View blocks) override { gpu::cholesky_blocks(device_, blocks); }
+  void solve_blocks(View factors, View values) override {
+    gpu::solve_blocks(device_, factors, values);
+  }
+
   void inverse_diagonal(View l, View out) override { gpu::inverse_diagonal(device_, l, out); }
   void absorb(View l, View b, bool /*b_is_diagonal*/) override { gpu::absorb(device_, l, b); }
   std::unique_ptr<Reduction> reduce(View bordered) override {

@@ -113,6 +113,45 @@ void cholesky(Device& device, View a) {
   device.pace(cube(a.rows) / 3);
 }
 
+// The batched call uses the other triangle as its workspace, so it is given a copy.
+void cholesky_blocks(Device& device, View blocks) {
+  const Index order = blocks.rows;
+  const Index most = std::max<Index>(device.facts().scratch_bytes / (8 * order * order), 1);
+  for (Index first = 0; first < blocks.cols / order; first += most) {
+    const Index count = std::min(most, blocks.cols / order - first);
+    const View some = blocks.col_range(first * order, count * order);
+    cusolverDnHandle_t solver = device.solver({some});
+    const Buffer<double> storage(some.size(), device.arena());
+    const Buffer<double*> starts(count, device.arena());
+    const Buffer<int> infos(count, device.arena());
+    const View factors{storage.get(), order, some.cols, order};
+    copy(device.stream(), some, Op::plain, factors);
+    point_at_blocks(device.stream(), factors, order, starts.get());
+    check(cusolverDnDpotrfBatched(solver, CUBLAS_FILL_MODE_LOWER, static_cast<int>(order),
+                                  starts.get(), static_cast<int>(order), infos.get(),
+                                  static_cast<int>(count)),
+          "cusolverDnDpotrfBatched");
+    copy_factors(device.stream(), factors, infos.get(), some);
+    device.pace(static_cast<double>(count) * cube(order) / 3);
+  }
+}
+
+void solve_blocks(Device& device, View factors, View values) {
+  cublasHandle_t blas = device.blas({factors, values});
+  const Index order = factors.rows;
+  const Index count = factors.cols / order;
+  const Buffer<double*> starts(2 * count, device.arena());
+  point_at_blocks(device.stream(), factors, order, starts.get());
+  point_at_blocks(device.stream(), values, order, starts.get() + count);
+  const double one = 1;
+  for (const cublasOperation_t op : {CUBLAS_OP_T, CUBLAS_OP_N}) {
+    check(cublasDtrsmBatched_64(blas, CUBLAS_SIDE_RIGHT, CUBLAS_FILL_MODE_LOWER, op,
+                                CUBLAS_DIAG_NON_UNIT, values.rows, order, &one, starts.get(),
+                                factors.stride, starts.get() + count, values.stride, count),
+          "cublasDtrsmBatched");
+  }
+}
+
 void inverse_diagonal(Device& device, View l, View out) {
   cusolverDnHandle_t solver = device.solver({l, out});
   with_workspaces(

@@ -4,6 +4,7 @@
 #include "physics/row_filter.hpp"
 #include "solve/bundles.hpp"
 #include "support/support.hpp"
+#include "tasks/task.hpp"
 
 namespace crustmag::test {
 namespace {
@@ -224,6 +225,48 @@ TEST_CASE("factorisations rebuild their matrices, and report failure") {
   const Matrix indefinite = gram.shifted(-50).sent();
   backend.cholesky(indefinite);
   CHECK(std::isnan(Plain(indefinite)(0, 0)));
+}
+
+TEST_CASE("blocks side by side are each factored and solved with, and keep their other triangle") {
+  Backend& backend = context().backend;
+  for (const auto& [order, systems] : {std::pair<Index, Index>{5, 1}, {35, 4}, {72, 7}}) {
+    const Plain a = noise(order, 2 * order);
+    const Plain gram = a * a.transposed();
+    const Plain all(order, 3 * order, [&](Index i, Index j) {
+      return gram(i, j % order) + (i == j % order ? std::array{1, -1000, 9}.at(j / order) : 0);
+    });
+    const Plain sides = noise(systems, 3 * order);
+    const Matrix factors = all.sent();
+    const Matrix values = sides.sent();
+    backend.cholesky_blocks(factors);
+    backend.solve_blocks(factors, values);
+
+    const Plain last(values->col_range(2 * order, order));
+    const Plain given(systems, order, [&](Index i, Index j) { return sides(i, 2 * order + j); });
+    CHECK(apart(last * gram.shifted(9), given) < 1e-12);
+    CHECK(std::isnan(Plain(factors)(0, order)));
+    CHECK(Plain(factors)(1, 3) == all(1, 3));
+  }
+}
+
+TEST_CASE("a fold visits each pair of groups once, however many elements there are") {
+  Backend& backend = context().backend;
+  for (const Index count : {1, 2, 31, 32, 33, 1024, 1500}) {
+    const Plain values = noise(2, count);
+    const Matrix sums = values.sent();
+    const Matrix least = values.sent();
+    task::fold(backend, task::AddColumns{sums}, count);
+    task::fold(backend, task::KeepLeast{least}, count);
+
+    double total = 0;
+    Index best = 0;
+    for (Index j = 0; j < count; ++j) {
+      total += values(1, j);
+      best = values(0, j) < values(0, best) ? j : best;
+    }
+    CHECK_NEAR(Plain(sums)(1, 0), total, 1e-11);
+    CHECK(Plain(least)(1, 0) == values(1, best));
+  }
 }
 
 TEST_CASE("a pivoted factorisation takes the largest diagonal first, and stops at the rank") {

@@ -127,3 +127,22 @@ cublasStatus_t cublasDtrsm_64(cublasHandle_t handle, cublasSideMode_t side, cubl
                            small(m), small(n), scale, a, small(lda), b, small(ldb));
              });
 }
+
+cublasStatus_t cublasDtrsmBatched_64(cublasHandle_t handle, cublasSideMode_t side,
+                                     cublasFillMode_t mode, cublasOperation_t op,
+                                     cublasDiagType_t diagonal, int64_t m, int64_t n,
+                                     const double* alpha, const double* const* a, int64_t lda,
+                                     double* const* b, int64_t ldb, int64_t count) {
+  if (!on_host(alpha) || side != CUBLAS_SIDE_RIGHT || diagonal != CUBLAS_DIAG_NON_UNIT) {
+    return CUBLAS_STATUS_INVALID_VALUE;
+  }
+  return run(is_matrix(a, count, 1, count) && is_matrix(b, count, 1, count), handle,
+             count * m * n * n, [=, scale = *alpha] {
+               for (int64_t k = 0; k < count; ++k) {
+                 require_matrix(a[k], n, n, lda);
+                 require_matrix(b[k], m, n, ldb);
+                 cblas_dtrsm(CblasColMajor, CblasRight, triangle_of(mode), op_of(op), CblasNonUnit,
+                             small(m), small(n), scale, a[k], small(lda), b[k], small(ldb));
+               }
+             });
+}

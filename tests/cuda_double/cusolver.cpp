@@ -128,6 +128,23 @@ cusolverStatus_t cusolverDnXpotrf(cusolverDnHandle_t handle, cusolverDnParams_t,
              });
 }
 
+// As its manual warns, the other triangle is lost.
+cusolverStatus_t cusolverDnDpotrfBatched(cusolverDnHandle_t handle, cublasFillMode_t mode, int n,
+                                         double** starts, int lda, int* infos, int count) {
+  const bool valid = mode == CUBLAS_FILL_MODE_LOWER && is_matrix(starts, count, 1, count) &&
+                     is_matrix(infos, count, 1, count);
+  const bool queued = queue(valid, handle->stream, int64_t{count} * n * n * n / 3, [=] {
+    for (int k = 0; k < count; ++k) {
+      require_matrix(starts[k], n, n, lda);
+      LAPACK_dpotrf("L", &n, starts[k], &lda, infos + k);
+      for (int64_t j = 1; j < n; ++j) {
+        std::memset(starts[k] + j * lda, 0xFF, j * sizeof(double));
+      }
+    }
+  });
+  return queued ? CUSOLVER_STATUS_SUCCESS : CUSOLVER_STATUS_INVALID_VALUE;
+}
+
 cusolverStatus_t cusolverDnXtrtri_bufferSize(cusolverDnHandle_t, cublasFillMode_t, cublasDiagType_t,
                                              int64_t n, cudaDataType, void*, int64_t,
                                              size_t* device_bytes, size_t* host_bytes) {

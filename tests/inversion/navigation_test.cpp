@@ -83,22 +83,63 @@ TEST_CASE("a pass that sees nothing takes its shift from its neighbours in time"
   const task::Span<task::PseudoObservation> seen{values.data(), 40};
   const auto judge = [&](task::ShiftChain chain) {
     MissionErrors mission;
-    task::ChainSums sums = chain.sums(seen);
+    task::ChainSums sums = chain.sums(seen, 0);
     task::Hypothesis hypothesis{};
-    task::JudgeHypotheses{{{&mission, 1}, seen, {&chain, 1}, {&sums, 1}}, {&hypothesis, 1}}(0, 0);
+    task::NavigationSummary summary{};
+    std::array<double, 2> ranks{};
+    task::JudgeHypotheses{{{&mission, 1}, {}, seen, {&chain, 1}, {&sums, 1}},
+                          {&hypothesis, 1},
+                          {ranks.data(), 2, 1, 2},
+                          {&summary, 1},
+                          0}(0, 0);
     return hypothesis;
   };
-  std::array<double, 80> storage{};
-  const View beliefs{storage.data(), 2, 40, 2};
+  const auto value = [&](Index i) { return values[i].value; };
   const task::ShiftChain shared{3, 1e5, 0.1};
   const task::ShiftChain apart{3, 0, 0.1};
   CHECK(judge(shared).cost < judge(apart).cost - 20);
-  shared.without_own(seen, beliefs);
-  CHECK_NEAR(beliefs(0, 6), 4 * std::sin(1.5), 0.5);
-  apart.without_own(seen, beliefs);
-  CHECK(beliefs(0, 6) == 0);
-  CHECK_NEAR(beliefs(1, 6), 9, 1e-9);
+  CHECK_NEAR(shared.without_own(seen, 6, value).value, 4 * std::sin(1.5), 0.5);
+  CHECK(apart.without_own(seen, 6, value).value == 0);
+  CHECK_NEAR(apart.without_own(seen, 6, value).deviation, 3, 1e-9);
   CHECK_NEAR(judge(apart).common.deviation, std::sqrt(9.04 / 39), 1e-9);
+}
+
+TEST_CASE("a long mission's chain, taken in stretches, has the evidence of its whole covariance") {
+  constexpr Index kPasses = 3 * task::kChainReach + 7;
+  const task::ShiftChain chain{3, 1e5, 0.1};
+  Random random(3);
+  std::vector<task::PseudoObservation> seen;
+  for (Index k = 0; k < kPasses; ++k) {
+    seen.push_back(
+        {7000.0 * task::real(k), 3 * random.normal(), std::exp(2 * random.normal() - 3), 1, 0});
+  }
+  std::vector<double> covariance;
+  std::vector<double> values;
+  for (const task::PseudoObservation& a : seen) {
+    values.push_back(a.value);
+    for (const task::PseudoObservation& b : seen) {
+      covariance.push_back(8.1 * std::exp(-std::abs(a.time - b.time) / 1e5) +
+                           (&a == &b ? 0.9 + 1 / a.information : 0));
+    }
+  }
+  Backend& backend = context().backend;
+  const Matrix factor(backend, kPasses, covariance);
+  const Matrix whitened = column_of(backend, values);
+  backend.cholesky(factor);
+  backend.solve_lower(factor, Op::plain, whitened);
+  double expected = 0;
+  for (const double pivot : to_host(backend, factor->diagonal())) {
+    expected += 2 * std::log(pivot);
+  }
+  values = to_host(backend, whitened);
+  expected += dot(values, values);
+
+  double found = 0;
+  for (Index first = 0; first < kPasses; first += task::kChainReach) {
+    task::ChainSums sums = chain.sums({seen.data(), kPasses}, first);
+    found += sums.log_determinant + sums.products(0, 0);
+  }
+  CHECK_NEAR(found, expected, 1e-6);
 }
 
 TEST_CASE(

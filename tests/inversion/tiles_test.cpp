@@ -155,6 +155,26 @@ TEST_CASE("a saved iterative model gives uncertainties, and takes --smooth-alpha
   CHECK(harmonics_of(session, 3, true).g_variance.back() > 0);
 }
 
+TEST_CASE("neither the last solve nor ABIC suffers from how coarse the ladder of alphas is") {
+  const Scene scene(kWide);
+  const Options options{{"method", "svm"}, {"spacing", "1.2"}, {"solver", "iterative"}};
+  const Model searched = fit(scene.survey, options);
+  const double alpha = searched.alpha();
+
+  // The same probes serve both, so only the ladders differ.
+  const Model swept = fit(
+      scene.survey, options + Options{{"alphas", fmt::format("{}:{}:x2", alpha, 4096 * alpha)}});
+  CHECK_NEAR(searched.abic(), swept.abic(), 0.03 * searched.effective_parameters());
+
+  LiveModel exact(context(),
+                  fit(scene.survey, options + Options{{"solver", "cholesky"},
+                                                      {"alpha", fmt::format("{}", alpha)}}));
+  const std::vector<Position> nodes = scene.nodes(45, 15);
+  CHECK(rms_difference(field_values(searched.layers, nodes),
+                       field_values(exact.model().layers, nodes)) <
+        0.02 * scene.score_of(exact, nodes).deviation);
+}
+
 TEST_CASE("a released file of blended tiles keeps its field and its error bars") {
   LiveModel session(context(), load_model(CRUSTMAG_SOURCE "/tests/storing/format_1_tiles.nc"));
   const Prediction found = predict(session, std::array{Position{11, 3, 1837.4}}, true);

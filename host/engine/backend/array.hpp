@@ -28,6 +28,11 @@ class Array {
   bool empty() const { return size() == 0; }
   operator task::Span<Value>() const { return {reinterpret_cast<Value*>(words_->data), size()}; }
 
+  /// An empty array has only empty parts.
+  task::Span<Value> part(Index first, Index count) const {
+    return empty() ? task::Span<Value>{} : task::Span<Value>(*this).part(first, count);
+  }
+
   Array copy(Backend& backend) const {
     Array other;
     other.words_ = empty() ? Matrix() : copied(backend, words_);

@@ -46,8 +46,9 @@ struct BackendFacts {
   std::string device;
   double memory = 0;  ///< Bytes free for matrices.
   bool shares_host_memory = true;
-  Index block_bytes = 0;      ///< The size of block that feeds a Gram matrix well.
-  Index scratch_bytes = 0;    ///< The size of a block that is made and used at once.
+  Index block_bytes = 0;    ///< The size of block that feeds a Gram matrix well.
+  Index scratch_bytes = 0;  ///< The size of a block that is made and used at once.
+  Index cache_bytes = std::numeric_limits<Index>::max();  ///< Several sweeps should stay within it.
   int blocks_in_flight = 1;   ///< 2 if one block can be generated while another is multiplied.
   double reduction_cost = 1;  ///< Of `reduce`, in Cholesky factorisations of the same order.
   Index largest_reduction = std::numeric_limits<Index>::max();  ///< Rows that `reduce` can take.
@@ -173,6 +174,12 @@ class Backend {
 
   /// b = op(l)^-1 b, for a lower triangle l.
   virtual void solve_lower(View l, Op op, View b) = 0;
+
+  /// The same as `cholesky`, for each of some square blocks that stand side by side.
+  virtual void cholesky_blocks(View blocks) = 0;
+
+  /// In each row of `values`, the columns x under each such factor l become (l l')^-1 x.
+  virtual void solve_blocks(View factors, View values) = 0;
 
   /// The column `out` becomes the diagonal of (l l')^-1. The lower triangle l is destroyed.
   virtual void inverse_diagonal(View l, View out) = 0;

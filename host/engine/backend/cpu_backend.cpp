@@ -27,6 +27,10 @@ constexpr Index kMappedBytes = 1 << 20;
 /// Before so much is taken, the heap gives back what the filters of earlier rounds left in it.
 constexpr Index kTrimmingBytes = 48 << 20;
 
+/// But the last few small blocks are kept, as loops ask for the same sizes again.
+constexpr Index kLargestKept = 8 << 20;
+constexpr Index kMostKeptBytes = 24 << 20;
+
 /// Fewer elements than this are not worth waking the other threads for.
 constexpr Index kShared = 1 << 15;
 
@@ -60,31 +64,53 @@ void for_squares(View a, const Work& work) {
 }
 
 template <class Work>
-void do_column(const Work& work, Index rows, Index j) {
+[[gnu::always_inline]] inline void each_piece(const Work& work, Index rows, Index j) {
   for (Index i = 0; i < rows; ++i) {
     work(i, j);
   }
 }
 
-void do_column(const task::Interact& work, Index /*rows*/, Index group) {
-  cpu::interact(work, group);
+template <class Work>
+void do_column(const Work& work, Index rows, Index j) {
+  each_piece(work, rows, j);
 }
 
-void do_column(const task::Interpolate& work, Index /*rows*/, Index cell) {
-  cpu::interpolate(work, cell);
+using cpu::do_column;
+
+/// With a solver's usual number of vectors as a constant, the loops over them are unrolled.
+void do_column(task::ProjectFields<float> work, Index rows, Index point) {
+  const auto with = [&](auto vectors) {
+    work.rows.rows = vectors;
+    work.values.rows = 3 * vectors;
+    each_piece(work, rows, point);
+  };
+  if (work.rows.rows == 4) {
+    with(std::integral_constant<Index, 4>());
+  } else if (work.rows.rows == 1) {
+    with(std::integral_constant<Index, 1>());
+  } else {
+    with(work.rows.rows);
+  }
 }
 
-void do_column(const task::FactorBlocks& work, Index /*rows*/, Index b) {
-  const View block = work.block(b);
-  const int order = narrow(block.rows);
-  const int stride = narrow(block.stride);
-  int info = 0;
-  LAPACK_dpotrf("L", &order, block.data, &stride, &info);
-  block(0, 0) = info == 0 ? block(0, 0) : kMissing;
+void do_column(const task::SumProducts& work, Index /*rows*/, Index s) {
+  const View own = work.rows.of_strip(work.table, s);
+  const View sums = work.of(s);
+  cpu::gemm(1, own, Op::plain, own.row_range(0, task::Amount::count), Op::transposed, 0,
+            sums.col_range(0, task::Amount::count));
+  for (Index j = 0; j < own.cols; ++j) {
+    for (Index row = task::Amount::count; row < sums.rows; ++row) {
+      sums(row, task::Amount::count) += square(own(row, j));
+    }
+  }
 }
 
-void do_column(const task::SolveBlocks& work, Index /*rows*/, Index b) {
-  cpu::solve_block(work, b);
+void do_column(const task::FilterBackward& work, Index /*rows*/, Index block) {
+  const auto own = [&](View all) {
+    return View{&all(0, task::whole(work.segments(0, block)) - work.origin), all.rows,
+                task::whole(work.segments(1, block)), all.stride * work.interleave};
+  };
+  cpu::filter_backward(own(work.values), own(work.steps));
 }
 
 template <class Work>
@@ -111,6 +137,9 @@ SourceTable some_of(SourceTable sources, Index first, Index most) {
 
 class CpuBackend final : public Backend {
  public:
+  CpuBackend() { kept_.reserve(1 + kMostKeptBytes / kMappedBytes); }
+  ~CpuBackend() override { keep_at_most(0); }
+
   BackendFacts facts() const override {
     return {.name = "cpu",
             .device = device_,
@@ -118,6 +147,7 @@ class CpuBackend final : public Backend {
             .shares_host_memory = true,
             .block_bytes = 6 << 20,
             .scratch_bytes = Index{thread_count()} * (512 << 10),
+            .cache_bytes = Index{thread_count()} * (4 << 20),
             .blocks_in_flight = 1,
             .reduction_cost = 4};
   }
@@ -133,7 +163,13 @@ class CpuBackend final : public Backend {
       }
       return static_cast<double*>(std::memset(data, 0, bytes));
     }
+    if (const auto block = std::ranges::find(kept_, bytes, &Block::bytes); block != kept_.end()) {
+      double* const data = block->data;
+      kept_.erase(block);
+      return static_cast<double*>(std::memset(data, 0, count * sizeof(double)));
+    }
     if (bytes > kTrimmingBytes) {
+      keep_at_most(0);
       malloc_trim(0);
     }
     void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -147,6 +183,9 @@ class CpuBackend final : public Backend {
   void release(double* data, Index count) noexcept override {
     if (bytes_of(count) < kMappedBytes) {
       std::free(data);
+    } else if (bytes_of(count) <= kLargestKept) {
+      kept_.push_back({data, bytes_of(count)});
+      keep_at_most(kMostKeptBytes);
     } else {
       munmap(data, bytes_of(count));
     }
@@ -311,6 +350,21 @@ class CpuBackend final : public Backend {
                 narrow(b.cols), 1, l.data, narrow(l.stride), b.data, narrow(b.stride));
   }
 
+  void cholesky_blocks(View blocks) override {
+#pragma omp parallel for schedule(dynamic) if (blocks.cols > blocks.rows)
+    for (Index first = 0; first < blocks.cols; first += blocks.rows) {
+      cholesky(blocks.col_range(first, blocks.rows));
+    }
+  }
+
+  void solve_blocks(View factors, View values) override {
+#pragma omp parallel for schedule(dynamic) if (factors.cols > factors.rows)
+    for (Index first = 0; first < factors.cols; first += factors.rows) {
+      cpu::solve_block(factors.col_range(first, factors.rows),
+                       values.col_range(first, factors.rows));
+    }
+  }
+
   void inverse_diagonal(View l, View out) override {
     const int order = narrow(l.rows);
     const int stride = narrow(l.stride);
@@ -369,12 +423,27 @@ class CpuBackend final : public Backend {
   }
 
  private:
+  struct Block {
+    double* data;
+    Index bytes;
+  };
+
+  void keep_at_most(Index bytes) {
+    auto oldest = kept_.end();
+    for (; oldest != kept_.begin() && oldest[-1].bytes <= bytes; --oldest) {
+      bytes -= oldest[-1].bytes;
+    }
+    std::for_each(kept_.begin(), oldest, [](Block block) { munmap(block.data, block.bytes); });
+    kept_.erase(kept_.begin(), oldest);
+  }
+
   static Index bytes_of(Index count) {
     const Index unit = count * 8 < kMappedBytes ? 64 : kMappedBytes;
     return (count * 8 + unit - 1) / unit * unit;
   }
 
   std::string device_ = fmt::format("{}, {}", processor_name(), cpu::instruction_set());
+  std::vector<Block> kept_;
   double memory_ = available_memory();
 };
 

@@ -194,59 +194,103 @@ void summed_field(const SourceTable& sources, Vec3d point, Vec3d& out) {
   }
 }
 
-/// Works on a strip of rows at a time, so that the second sweep finds it in the cache.
-void filter_strips(View block, View steps, View trends) {
-  constexpr Index kStrip = 256;
-  std::vector<double> scratch((2 + trends.rows) * kStrip);
-  bool only_trends = true;
-  for (Index j = 0; j < steps.cols; ++j) {
+/// Calls work(rows, count) for strips of a block's rows. A strip is narrow enough for a second
+/// sweep to find it in the cache. A solver's few rows are counted at compile time, since loops over
+/// so few would cost more than their work.
+constexpr Index kStrip = 256;
+template <class Work>
+HWY_INLINE void in_strips(View block, const Work& work) {
+  switch (block.rows) {
+    case 1:
+      return work(block, std::integral_constant<Index, 1>());
+    case 4:
+      return work(block, std::integral_constant<Index, 4>());
+    case 8:
+      return work(block, std::integral_constant<Index, 8>());
+    case 12:
+      return work(block, std::integral_constant<Index, 12>());
+    default:
+      for (Index first = 0; first < block.rows; first += kStrip) {
+        work(block.row_range(first, 0), std::min(kStrip, block.rows - first));
+      }
+  }
+}
+
+/// Room for a value for each row of such a strip.
+template <class Count>
+constexpr Index kRoom = kStrip;
+template <Index kCount>
+constexpr Index kRoom<std::integral_constant<Index, kCount>> = kCount;
+
+template <class Count>
+void filter_strip(View block, Count count, View steps, View trends, bool only_trends) {
+  constexpr Index kRows = kRoom<Count>;
+  std::array<double, kRows> previous{};
+  std::array<double, kRows> state{};
+  std::vector<std::array<double, kRows>> amounts(trends.rows);
+  for (Index j = 0; j < block.cols; ++j) {
+    double* HWY_RESTRICT values = &block(0, j);
     const FilterStep step = load_filter_step(&steps(0, j));
-    only_trends &=
+    const double* next = &block(0, std::min(j + 2, block.cols - 1));
+    for (Index i = 0; kRows == kStrip && i < count; i += 8) {
+      __builtin_prefetch(next + i, 1);
+    }
+    if (!only_trends) {
+#pragma omp simd
+      for (Index i = 0; i < Index{count}; ++i) {
+        values[i] = filter_sample(step, values[i], previous[i], state[i]);
+      }
+    }
+    for (Index k = 0; k < trends.rows; ++k) {
+      const double trend = trends(k, j);
+      double* HWY_RESTRICT amount = amounts[k].data();
+#pragma omp simd
+      for (Index i = 0; i < Index{count}; ++i) {
+        amount[i] += trend * values[i];
+      }
+    }
+  }
+
+  for (Index j = 0; j < block.cols && trends.rows > 0; ++j) {
+    double* HWY_RESTRICT values = &block(0, j);
+    for (Index k = 0; k < trends.rows; k += 2) {
+      const Index other = std::min(k + 1, trends.rows - 1);
+      const double trend = trends(k, j);
+      const double second = other > k ? trends(other, j) : 0;
+#pragma omp simd
+      for (Index i = 0; i < Index{count}; ++i) {
+        values[i] -= trend * amounts[k][i] + second * amounts[other][i];
+      }
+    }
+  }
+}
+
+void filter_strips(View block, View steps, View trends) {
+  bool only_trends = true;
+  for (Index j = 0; only_trends && j < (steps.stride == 0 ? 1 : steps.cols); ++j) {
+    const FilterStep step = load_filter_step(&steps(0, j));
+    only_trends =
         step.link == 0 && step.carry == 0 && std::abs(step.weight * step.scale - 1) < 1e-15;
   }
-
-  for (Index first = 0; first < block.rows; first += kStrip) {
-    const Index count = std::min(kStrip, block.rows - first);
-    std::fill(scratch.begin(), scratch.end(), 0.0);
-    double* HWY_RESTRICT previous = scratch.data();
-    double* HWY_RESTRICT state = previous + kStrip;
-    const View amounts{scratch.data() + 2 * kStrip, kStrip, trends.rows, kStrip};
-
-    for (Index j = 0; j < block.cols; ++j) {
-      double* HWY_RESTRICT values = &block(first, j);
-      const FilterStep step = load_filter_step(&steps(0, j));
-      const double* next = &block(first, std::min(j + 2, block.cols - 1));
-      for (Index i = 0; i < count; i += 8) {
-        __builtin_prefetch(next + i, 1);
-      }
-      if (!only_trends) {
-#pragma omp simd
-        for (Index i = 0; i < count; ++i) {
-          values[i] = filter_sample(step, values[i], previous[i], state[i]);
-        }
-      }
-      for (Index k = 0; k < trends.rows; ++k) {
-        const double trend = trends(k, j);
-#pragma omp simd
-        for (Index i = 0; i < count; ++i) {
-          amounts(i, k) += trend * values[i];
-        }
-      }
-    }
-
-    for (Index j = 0; j < block.cols; ++j) {
-      double* HWY_RESTRICT values = &block(first, j);
-      for (Index k = 0; k < trends.rows; k += 2) {
-        const Index other = std::min(k + 1, trends.rows - 1);
-        const double trend = trends(k, j);
-        const double second = other > k ? trends(other, j) : 0;
-#pragma omp simd
-        for (Index i = 0; i < count; ++i) {
-          values[i] -= trend * amounts(i, k) + second * amounts(i, other);
-        }
-      }
-    }
+  if (!only_trends || trends.rows > 0) {
+    in_strips(block, [&](View strip, auto count)
+                         HWY_ATTR { filter_strip(strip, count, steps, trends, only_trends); });
   }
+}
+
+void filter_strips_backward(View block, View steps) {
+  in_strips(block, [&]<class Count>(View strip, Count count) HWY_ATTR {
+    std::array<double, kRoom<Count>> previous{};
+    std::array<double, kRoom<Count>> state{};
+    for (Index j = strip.cols - 1; j >= 0; --j) {
+      double* HWY_RESTRICT values = &strip(0, j);
+      const FilterStep step = load_filter_step(&steps(0, j));
+#pragma omp simd
+      for (Index i = 0; i < Index{count}; ++i) {
+        values[i] = filter_sample_transposed(step, values[i], previous[i], state[i]);
+      }
+    }
+  });
 }
 
 /// Eliminates from the last row up, one shift to a lane. `window` holds the corner of the matrix
@@ -340,6 +384,7 @@ namespace crustmag::cpu {
 HWY_EXPORT(kernel_columns);
 HWY_EXPORT(summed_field);
 HWY_EXPORT(filter_strips);
+HWY_EXPORT(filter_strips_backward);
 HWY_EXPORT(sweep_shifts);
 HWY_EXPORT(burst);
 HWY_EXPORT(name_target);
@@ -362,6 +407,10 @@ Vec3d field_at(const SourceTable& sources, Vec3d point) {
 
 void filter_segment(View block, View steps, View trends) {
   HWY_DYNAMIC_DISPATCH(filter_strips)(block, steps, trends);
+}
+
+void filter_backward(View block, View steps) {
+  HWY_DYNAMIC_DISPATCH(filter_strips_backward)(block, steps);
 }
 
 void sweep_band(View band, View shifts, View out) {

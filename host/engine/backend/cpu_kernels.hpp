@@ -15,6 +15,9 @@ Vec3d field_at(const SourceTable& sources, Vec3d point);
 /// Backend::filter for one segment, whose samples are the columns of all three views.
 void filter_segment(View block, View steps, View trends);
 
+/// task::FilterBackward, in the same way.
+void filter_backward(View block, View steps);
+
 /// Reduction::sweep for a band matrix, stored with band(d, j) = A(j + d, j), for at most
 /// `kSweepBatch` shifts.
 void sweep_band(View band, View shifts, View out);

@@ -4,8 +4,6 @@
 #include <array>
 #include <vector>
 
-#include "backend/cpu_blas.hpp"
-
 // The formulas need vectors that can be members of a struct.
 #define HWY_DISABLED_TARGETS \
   (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_SSSE3 | HWY_SSE4)
@@ -37,18 +35,18 @@ struct PairFormulas {
 template <class Real, bool kTransposed>
 class Receivers {
  public:
-  Receivers(const task::Interact& work, task::Range nodes)
+  Receivers(const task::Interact<Real>& work, task::Range nodes)
       : work_(work),
         nodes_(nodes),
-        origin_(task::vector_at(work.to_nodes, 0, nodes.first)),
+        origin_(work.to_places[nodes.first]),
         padded_((nodes.count + kLanes - 1) / kLanes * kLanes),
         storage_(hwy::AllocateAligned<Real>(padded_ * (3 + work.to.rows))) {
     for (Index i = 0; i < padded_; ++i) {
-      const Vec3d offset =
-          task::vector_at(work.to_nodes, 0, nodes.first + std::min(i, nodes.count - 1)) - origin_;
-      for (Index c = 0; c < 3; ++c) {
-        storage_[c * padded_ + i] = static_cast<Real>(component(offset, c));
-      }
+      const task::NodePlace& place = work.to_places[nodes.first + std::min(i, nodes.count - 1)];
+      const Vec3<Real> offset = place.from<Real>(origin_);
+      storage_[i] = offset.x;
+      storage_[padded_ + i] = offset.y;
+      storage_[2 * padded_ + i] = offset.z;
     }
     std::fill_n(sums(0), padded_ * work.to.rows, Real{0});
   }
@@ -57,16 +55,13 @@ class Receivers {
     const Index width = work_.from.rows;
     for (Index first = senders.first; first < senders.end();) {
       const Index count = std::min(kRun - waiting_, senders.end() - first);
+      const task::NodePlace* HWY_RESTRICT from = &work_.from_places[first];
+      Vec3<Real>* HWY_RESTRICT to = &places_[waiting_];
+      const task::NodePlace origin = origin_;
       for (Index s = 0; s < count; ++s) {
-        const Vec3d offset = task::vector_at(work_.from_nodes, 0, first + s) - origin_;
-        places_[waiting_ + s] = {static_cast<Real>(offset.x), static_cast<Real>(offset.y),
-                                 static_cast<Real>(offset.z)};
+        to[s] = from[s].from<Real>(origin);
       }
-      const double* HWY_RESTRICT from = &work_.from(0, first);
-      Real* HWY_RESTRICT to = &values_[waiting_ * width];
-      for (Index i = 0; i < count * width; ++i) {
-        to[i] = static_cast<Real>(from[i]);
-      }
+      std::copy_n(&work_.from(0, first), count * width, &values_[waiting_ * width]);
       first += count;
       waiting_ += count;
       if (waiting_ == kRun) {
@@ -90,6 +85,7 @@ class Receivers {
   using V = hn::Vec<D>;
   static constexpr auto kLanes = static_cast<Index>(hn::MaxLanes(D()));
   static constexpr Index kRun = 96;
+  static constexpr Index kAbreast = 4;
 
   Real* sums(Index first) { return &storage_[3 * padded_ + first * work_.to.rows]; }
 
@@ -107,7 +103,8 @@ class Receivers {
   }
 
   HWY_INLINE Vec3<V> absolute(const Vec3<V>& place) const {
-    return {place.x + all(origin_.x), place.y + all(origin_.y), place.z + all(origin_.z)};
+    const Vec3d origin = origin_.from<double>();
+    return {place.x + all(origin.x), place.y + all(origin.y), place.z + all(origin.z)};
   }
 
   template <SourceKind kKind>
@@ -139,10 +136,18 @@ class Receivers {
       return Vec3<V>{hn::Set(d, places_[s].x), hn::Set(d, places_[s].y), hn::Set(d, places_[s].z)};
     };
     const Index count = waiting_;
-    for (Index s = 0; s < count; ++s) {
-      const Vec3<V> other = sender(s);
-      const Vec3<V> offset{own.x - other.x, own.y - other.y, own.z - other.z};
-      hn::Store(inverse_root(PairFormulas::inner(offset, offset)), d, &kernel_[3 * s * kLanes]);
+    for (Index s = 0; s < count; s += kAbreast) {
+      std::array<V, kAbreast> squares;
+#pragma GCC unroll 4
+      for (Index i = 0; i < kAbreast; ++i) {
+        const Vec3<V> other = sender(s + i);
+        const Vec3<V> offset{own.x - other.x, own.y - other.y, own.z - other.z};
+        squares[i] = PairFormulas::inner(offset, offset);
+      }
+#pragma GCC unroll 4
+      for (Index i = 0; i < kAbreast; ++i) {
+        hn::Store(inverse_root(squares[i]), d, &kernel_[3 * (s + i) * kLanes]);
+      }
     }
     for (Index s = 0; s < count; ++s) {
       Real* const out = &kernel_[3 * s * kLanes];
@@ -207,143 +212,262 @@ class Receivers {
     waiting_ = 0;
   }
 
-  const task::Interact& work_;
+  const task::Interact<Real>& work_;
   task::Range nodes_;
-  Vec3d origin_;
+  task::NodePlace origin_;
   Index padded_;
   hwy::AlignedFreeUniquePtr<Real[]> storage_;  // NOLINT(*-avoid-c-arrays): positions, then sums.
   Index waiting_ = 0;
-  std::array<Vec3<Real>, kRun> places_;
+  std::array<Vec3<Real>, kRun> places_{};
   std::array<Real, kRun * 3 * task::kMostVectors> values_;
   alignas(64) std::array<Real, kRun * 3 * kLanes> kernel_;
 };
 
 template <class Real, bool kTransposed>
-void receive_all(const task::Interact& work, const task::Group& group) {
+void receive_all(const task::Interact<Real>& work, const task::Group& group) {
   Receivers<Real, kTransposed> receivers(work, group.nodes);
   for (Index s = group.senders.first; s < group.senders.end(); ++s) {
+    const Index next = work.senders[std::min(s + 1, group.senders.end() - 1)].first;
+    __builtin_prefetch(&work.from_places[next]);
+    __builtin_prefetch(&work.from(0, next));
     receivers.receive(work.senders[s]);
   }
   receivers.finish();
 }
 
-using Doubles = hn::CappedTag<double, 8>;
-constexpr auto kDoubleLanes = static_cast<Index>(hn::MaxLanes(Doubles()));
+/// One cell of a task::Interpolate, a tile of its nodes at a time, with a node in each lane.
+template <class Real>
+class Interpolator {
+ public:
+  Interpolator(const task::Interpolate<Real>& work, const task::Cell& cell)
+      : work_(work),
+        cell_(cell),
+        weights_(hwy::AllocateAligned<Real>(kTile * cell.proxies.count)) {}
+
+  void run() {
+    for (tile_.first = cell_.below.first; tile_.first < cell_.below.end(); tile_.first += kTile) {
+      tile_.count = std::min(kTile, cell_.below.end() - tile_.first);
+      for (Index i = 0; i < tile_.count; i += kLanes) {
+        make_weights(i);
+      }
+      use_weights<1>(use_weights<3>(use_weights<4>(use_weights<12>(0))));
+    }
+  }
+
+ private:
+  using D = hn::CappedTag<Real, 16>;
+  using V = hn::Vec<D>;
+  static constexpr auto kLanes = static_cast<Index>(hn::MaxLanes(D()));
+  static constexpr Index kTile = 160;
+
+  Real* weights(Index node, Index proxy) {
+    return &weights_[node * cell_.proxies.count + proxy * kLanes];
+  }
+
+  void make_weights(Index first) {
+    const D d;
+    const std::array orders{cell_.order.x, cell_.order.y, cell_.order.z};
+    const task::Lagrange<Real>& table = work_.lagrange[0];
+    std::array<std::array<V, task::kMostOrder>, 3> factors;
+    for (Index axis = 0; axis < 3; ++axis) {
+      const Index order = orders[axis];
+      alignas(64) std::array<Real, kLanes> places;
+      for (Index i = 0; i < kLanes; ++i) {
+        places[i] = static_cast<Real>(
+            work_.within(axis, tile_.first + std::min(first + i, tile_.count - 1)));
+      }
+      const V x = hn::Load(d, places.data());
+      V product = hn::Set(d, 1);
+      for (Index j = 0; j < order; ++j) {
+        factors[axis][j] = hn::Set(d, table.scales[order][j]) * product;
+        product = product * (x - hn::Set(d, table.points[order][j]));
+      }
+      product = hn::Set(d, 1);
+      for (Index j = order - 1; j >= 0; --j) {
+        factors[axis][j] = factors[axis][j] * product;
+        product = product * (x - hn::Set(d, table.points[order][j]));
+      }
+    }
+
+    Real* out = weights(first, 0);
+    for (Index w = 0; w < orders[2]; ++w) {
+      for (Index v = 0; v < orders[1]; ++v) {
+        for (Index u = 0; u < orders[0]; ++u, out += kLanes) {
+          hn::Store(factors[2][w] * factors[1][v] * factors[0][u], d, out);
+        }
+      }
+    }
+  }
+
+  /// For sets of kCount rows of the values, from `row` on. Returns the first row that is left.
+  template <Index kCount>
+  Index use_weights(Index row) {
+    for (; row + kCount <= work_.values.rows; row += kCount) {
+      work_.transposed ? gather<kCount>(row) : spread<kCount>(row);
+    }
+    return row;
+  }
+
+  template <Index kCount>
+  void spread(Index row) {
+    const D d;
+    const task::NodeValues<Real> values = work_.values;
+    for (Index first = 0; first < tile_.count; first += kLanes) {
+      std::array<V, kCount> totals;
+      totals.fill(hn::Zero(d));
+      for (Index j = 0; j < cell_.proxies.count; ++j) {
+        const V weight = hn::Load(d, weights(first, j));
+        const Real* proxy = &values(row, cell_.proxies.first + j);
+#pragma GCC unroll 12
+        for (Index k = 0; k < kCount; ++k) {
+          totals[k] = hn::MulAdd(weight, hn::Set(d, proxy[k]), totals[k]);
+        }
+      }
+      alignas(64) std::array<Real, kCount * kLanes> lanes;
+#pragma GCC unroll 12
+      for (Index k = 0; k < kCount; ++k) {
+        hn::Store(totals[k], d, &lanes[k * kLanes]);
+      }
+      for (Index i = 0; i < std::min(kLanes, tile_.count - first); ++i) {
+        for (Index k = 0; k < kCount; ++k) {
+          values(row + k, tile_.first + first + i) += lanes[k * kLanes + i];
+        }
+      }
+    }
+  }
+
+  template <Index kCount>
+  void gather(Index row) {
+    const D d;
+    const task::NodeValues<Real> values = work_.values;
+    alignas(64) std::array<Real, kCount * kTile> lanes{};
+    for (Index i = 0; i < tile_.count; ++i) {
+      for (Index k = 0; k < kCount; ++k) {
+        lanes[k * kTile + i] = values(row + k, tile_.first + i);
+      }
+    }
+    for (Index j = 0; j < cell_.proxies.count; ++j) {
+      std::array<V, kCount> totals;
+      totals.fill(hn::Zero(d));
+      for (Index first = 0; first < tile_.count; first += kLanes) {
+        const V weight = hn::Load(d, weights(first, j));
+#pragma GCC unroll 12
+        for (Index k = 0; k < kCount; ++k) {
+          totals[k] = hn::MulAdd(weight, hn::Load(d, &lanes[k * kTile + first]), totals[k]);
+        }
+      }
+      Real* proxy = &values(row, cell_.proxies.first + j);
+#pragma GCC unroll 12
+      for (Index k = 0; k < kCount; ++k) {
+        proxy[k] = (tile_.first == cell_.below.first ? 0 : proxy[k]) +
+                   hn::GetLane(hn::SumOfLanes(d, totals[k]));
+      }
+    }
+  }
+
+  const task::Interpolate<Real>& work_;
+  const task::Cell& cell_;
+  task::Range tile_;
+  hwy::AlignedFreeUniquePtr<Real[]> weights_;  // NOLINT(*-avoid-c-arrays)
+};
+
+/// Substitution with a Cholesky factor, some of its columns at a time, with a system in each lane.
+struct Substitution {
+  using D = hn::CappedTag<double, 4>;
+  using V = hn::Vec<D>;
+  static constexpr auto kLanes = static_cast<Index>(hn::MaxLanes(D()));
+
+  View factor;
+  double* x;
+
+  HWY_INLINE V get(Index i) const { return hn::LoadU(D(), x + kLanes * i); }
+  HWY_INLINE void set(Index i, V value) const { hn::StoreU(value, D(), x + kLanes * i); }
+  HWY_INLINE V at(Index i, Index j) const { return hn::Set(D(), factor(i, j)); }
+
+  template <Index kColumns>
+  HWY_INLINE void forward(Index first) const {
+    std::array<V, kColumns> known;
+#pragma GCC unroll 8
+    for (Index c = 0; c < kColumns; ++c) {
+      V value = get(first + c);
+      for (Index before = 0; before < c; ++before) {
+        value = hn::NegMulAdd(at(first + c, first + before), known[before], value);
+      }
+      known[c] = value * hn::Set(D(), 1 / factor(first + c, first + c));
+      set(first + c, known[c]);
+    }
+    for (Index i = first + kColumns; i < factor.rows; ++i) {
+      std::array<V, 2> halves{get(i), hn::Zero(D())};
+#pragma GCC unroll 8
+      for (Index c = 0; c < kColumns; ++c) {
+        halves[c % 2] = hn::NegMulAdd(at(i, first + c), known[c], halves[c % 2]);
+      }
+      set(i, halves[0] + halves[1]);
+    }
+  }
+
+  template <Index kColumns>
+  HWY_INLINE void backward(Index first) const {
+    std::array<V, kColumns> left;
+    left.fill(hn::Zero(D()));
+    for (Index i = first + kColumns; i < factor.rows; ++i) {
+#pragma GCC unroll 8
+      for (Index c = 0; c < kColumns; ++c) {
+        left[c] = hn::NegMulAdd(at(i, first + c), get(i), left[c]);
+      }
+    }
+#pragma GCC unroll 8
+    for (Index c = kColumns - 1; c >= 0; --c) {
+      V value = get(first + c) + left[c];
+      for (Index after = c + 1; after < kColumns; ++after) {
+        value = hn::NegMulAdd(at(first + after, first + c), get(first + after), value);
+      }
+      set(first + c, value * hn::Set(D(), 1 / factor(first + c, first + c)));
+    }
+  }
+};
+
+template <class Real>
+void interact_in(const task::Interact<Real>& work, Index group) {
+  (work.transposed ? receive_all<Real, true> : receive_all<Real, false>)(work, work.groups[group]);
+}
 
 }  // namespace
 
-void interact_group(const task::Interact& work, Index g) {
-  const task::Group& group = work.groups[g];
-  if (work.single) {
-    (work.transposed ? receive_all<float, true> : receive_all<float, false>)(work, group);
-  } else {
-    (work.transposed ? receive_all<double, true> : receive_all<double, false>)(work, group);
-  }
+void interact_single(const task::Interact<float>& work, Index group) {
+  interact_in(work, group);
 }
-
-/// Makes the weights of some nodes at a time, with a node in each lane, and multiplies by them.
-void interpolate_cell(const task::Interpolate& work, Index c) {
-  constexpr Index kNodes = 32;
-  const task::Cell& cell = work.cells[c];
-  const std::array orders{cell.order.x, cell.order.y, cell.order.z};
-  const View table = work.lagrange.table;
-  const View proxies = work.values.col_range(cell.proxies.first, cell.proxies.count);
-  const auto storage = hwy::AllocateAligned<double>(kNodes * proxies.cols);
-  std::array<std::array<std::array<double, kNodes>, task::kMostOrder>, 3> factors;
-
-  for (Index first = cell.below.first; first < cell.below.end(); first += kNodes) {
-    const Index count = std::min(kNodes, cell.below.end() - first);
-    for (Index axis = 0; axis < 3; ++axis) {
-      const Index order = orders[axis];
-      std::array<double, kNodes> x{};
-      for (Index i = 0; i < count; ++i) {
-        x[i] = work.nodes(3 + axis, first + i);
-      }
-      std::array<double, kNodes> product;
-      product.fill(1);
-      for (Index j = 0; j < order; ++j) {
-        const double point = table(j, order);
-        const double scale = table(task::kMostOrder + j, order);
-        for (Index i = 0; i < kNodes; ++i) {
-          factors[axis][j][i] = scale * product[i];
-          product[i] *= x[i] - point;
-        }
-      }
-      product.fill(1);
-      for (Index j = order - 1; j >= 0; --j) {
-        const double point = table(j, order);
-        for (Index i = 0; i < kNodes; ++i) {
-          factors[axis][j][i] *= product[i];
-          product[i] *= x[i] - point;
-        }
-      }
-    }
-
-    double* HWY_RESTRICT out = storage.get();
-    for (Index w = 0; w < orders[2]; ++w) {
-      for (Index v = 0; v < orders[1]; ++v) {
-        for (Index u = 0; u < orders[0]; ++u, out += kNodes) {
-          for (Index i = 0; i < kNodes; ++i) {
-            out[i] = factors[2][w][i] * factors[1][v][i] * factors[0][u][i];
-          }
-        }
-      }
-    }
-
-    const View weights{storage.get(), count, proxies.cols, kNodes};
-    const View below = work.values.col_range(first, count);
-    if (work.transposed) {
-      gemm(1, below, Op::plain, weights, Op::plain, first == cell.below.first ? 0 : 1, proxies);
-    } else {
-      gemm(1, proxies, Op::plain, weights, Op::transposed, 1, below);
-    }
-  }
+void interact_double(const task::Interact<double>& work, Index group) {
+  interact_in(work, group);
+}
+void interpolate_single(const task::Interpolate<float>& work, Index cell) {
+  Interpolator<float>(work, work.cells[cell]).run();
+}
+void interpolate_double(const task::Interpolate<double>& work, Index cell) {
+  Interpolator<double>(work, work.cells[cell]).run();
 }
 
 /// The factor is read from memory once, and then from the cache.
-void solve_with_block(const task::SolveBlocks& work, Index b) {
-  const Doubles d;
-  const View factor = work.block(b);
+void solve_with_block(View factor, View values) {
+  constexpr Index kLanes = Substitution::kLanes;
+  constexpr Index kColumns = 8;
   const Index order = factor.rows;
-  const View values = work.values.col_range(b * order, order);
-  std::vector<double> storage(values.size());
-  const View x{storage.data(), order, values.rows, order};
-  for (Index j = 0; j < order; ++j) {
-    for (Index v = 0; v < values.rows; ++v) {
-      x(j, v) = values(v, j);
+  const Index whole = order / kColumns * kColumns;
+  std::vector<double> x(kLanes * order);
+  const Substitution steps{factor, x.data()};
+  for (Index first = 0; first < values.rows; first += kLanes) {
+    const Index count = std::min(kLanes, values.rows - first);
+    for (Index k = 0; k < kLanes * order; ++k) {
+      x[k] = k % kLanes < count ? values(first + k % kLanes, k / kLanes) : 0;
     }
-  }
-
-  for (Index j = 0; j < order; ++j) {
-    const double* HWY_RESTRICT column = &factor(0, j);
-    const double inverse = 1 / column[j];
-    for (Index v = 0; v < x.cols; ++v) {
-      double* HWY_RESTRICT own = &x(0, v);
-      const double amount = own[j] *= inverse;
-      Index i = order;
-      for (; i - kDoubleLanes > j; i -= kDoubleLanes) {
-        double* const at = own + i - kDoubleLanes;
-        hn::StoreU(hn::NegMulAdd(hn::Set(d, amount), hn::LoadU(d, column + i - kDoubleLanes),
-                                 hn::LoadU(d, at)),
-                   d, at);
-      }
-      for (--i; i > j; --i) {
-        own[i] -= amount * column[i];
-      }
+    for (Index j = 0; j < order; j += j < whole ? kColumns : 1) {
+      j < whole ? steps.forward<kColumns>(j) : steps.forward<1>(j);
     }
-  }
-
-  for (Index j = order - 1; j >= 0; --j) {
-    const double* HWY_RESTRICT column = &factor(0, j);
-    const double inverse = 1 / column[j];
-    for (Index v = 0; v < x.cols; ++v) {
-      double* HWY_RESTRICT own = &x(0, v);
-      double total = 0;
-#pragma omp simd reduction(+ : total) simdlen(16)
-      for (Index i = j + 1; i < order; ++i) {
-        total += column[i] * own[i];
-      }
-      values(v, j) = own[j] = (own[j] - total) * inverse;
+    for (Index end = order; end > 0; end -= end > whole ? 1 : kColumns) {
+      end > whole ? steps.backward<1>(end - 1) : steps.backward<kColumns>(end - kColumns);
+    }
+    for (Index j = 0; j < order; ++j) {
+      std::copy_n(&x[kLanes * j], count, &values(first, j));
     }
   }
 }
@@ -354,20 +478,27 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace crustmag::cpu {
 
-HWY_EXPORT(interact_group);
-HWY_EXPORT(interpolate_cell);
+HWY_EXPORT(interact_single);
+HWY_EXPORT(interact_double);
+HWY_EXPORT(interpolate_single);
+HWY_EXPORT(interpolate_double);
 HWY_EXPORT(solve_with_block);
 
-void interact(const task::Interact& work, Index group) {
-  HWY_DYNAMIC_DISPATCH(interact_group)(work, group);
+void do_column(const task::Interact<float>& work, Index /*rows*/, Index group) {
+  HWY_DYNAMIC_DISPATCH(interact_single)(work, group);
+}
+void do_column(const task::Interact<double>& work, Index /*rows*/, Index group) {
+  HWY_DYNAMIC_DISPATCH(interact_double)(work, group);
+}
+void do_column(const task::Interpolate<float>& work, Index /*rows*/, Index cell) {
+  HWY_DYNAMIC_DISPATCH(interpolate_single)(work, cell);
+}
+void do_column(const task::Interpolate<double>& work, Index /*rows*/, Index cell) {
+  HWY_DYNAMIC_DISPATCH(interpolate_double)(work, cell);
 }
 
-void interpolate(const task::Interpolate& work, Index cell) {
-  HWY_DYNAMIC_DISPATCH(interpolate_cell)(work, cell);
-}
-
-void solve_block(const task::SolveBlocks& work, Index block) {
-  HWY_DYNAMIC_DISPATCH(solve_with_block)(work, block);
+void solve_block(View factor, View values) {
+  HWY_DYNAMIC_DISPATCH(solve_with_block)(factor, values);
 }
 
 }  // namespace crustmag::cpu

@@ -1,14 +1,17 @@
 #pragma once
 
-#include "tasks/iteration.hpp"
 #include "tasks/multipole.hpp"
 
-// The iterative solver's heavy tasks as vector loops. Each does one column of its task, on one
-// thread. The tables of values must be packed.
+// The iterative solver's heavy work as vector loops. Each does one column of its task, on one
+// thread.
 namespace crustmag::cpu {
 
-void interact(const task::Interact& work, Index group);
-void interpolate(const task::Interpolate& work, Index cell);
-void solve_block(const task::SolveBlocks& work, Index block);
+void do_column(const task::Interact<float>& work, Index rows, Index group);
+void do_column(const task::Interact<double>& work, Index rows, Index group);
+void do_column(const task::Interpolate<float>& work, Index rows, Index cell);
+void do_column(const task::Interpolate<double>& work, Index rows, Index cell);
+
+/// Backend::solve_blocks for one.
+void solve_block(View factor, View values);
 
 }  // namespace crustmag::cpu

@@ -2,9 +2,10 @@
 
 #include <cmath>
 
+#include "backend/array.hpp"
 #include "backend/cpu_backend.hpp"
-#include "backend/matrix.hpp"
 #include "core/error.hpp"
+#include "tasks/task.hpp"
 
 namespace crustmag {
 namespace {
@@ -22,7 +23,49 @@ Matrix scattered(Backend& backend, Index rows, Index cols, double centre) {
   return {backend, rows, values};
 }
 
-/// A damped solution by Cholesky, the inverse's diagonal, and the solution again by reduction.
+/// Runs the two tasks that ask most of a device's registers and stacks, and sets a column from
+/// each.
+void try_largest_tasks(Backend& backend, View out) {
+  const Index count = out.rows;
+  const Array<task::Group> groups(backend, std::array{task::Group{{0, count}, {0, 1}}});
+  const Array<task::Range> senders(backend, std::array{task::Range{0, count}});
+  const auto places_around = [&](double centre) {
+    std::vector<task::NodePlace> places;
+    for (Index k = 0; k < count; ++k) {
+      places.push_back(
+          task::NodePlace::of({centre, std::sin(task::real(k)), std::cos(task::real(k * k))}));
+    }
+    return Array<task::NodePlace>(backend, places);
+  };
+  const Matrix charges = scattered(backend, task::kMostVectors, count, 0);
+  const Matrix fields(backend, 3 * task::kMostVectors, count);
+  backend.run(task::Interact<double>{SourceKind::monopole,
+                                     0,
+                                     false,
+                                     groups,
+                                     senders,
+                                     places_around(0),
+                                     {charges->data, charges->rows},
+                                     places_around(2.5),
+                                     {fields->data, fields->rows}});
+  backend.add_row_squares(fields, Op::transposed, out.col_range(0, 1));
+
+  const Array<task::StripRecord> strips(backend, std::array{task::StripRecord{0, count}});
+  const Matrix shapes = scattered(backend, task::Amount::gain, count, 0);
+  backend.run(task::SoftenAmounts{{strips, {}, 1},
+                                  {1, 2},
+                                  {},
+                                  1,
+                                  0,
+                                  shapes,
+                                  Matrix(backend, 3, 1),
+                                  Matrix(backend, 2, 1),
+                                  Array<task::Eigenvectors<task::Amount::gain>>(backend, 1)});
+  backend.add_row_squares(shapes, Op::transposed, out.col_range(1, 1));
+}
+
+/// A damped solution by Cholesky, by reduction and by the batched calls, the inverse's diagonal,
+/// and the results of those tasks.
 std::vector<double> trial_answers(Backend& backend) {
   constexpr Index kOrder = kTrialSources - 1;
   const Matrix sources = scattered(backend, kTrialSources, SourceTable::columns, 0);
@@ -32,16 +75,22 @@ std::vector<double> trial_answers(Backend& backend) {
                  scattered(backend, 3, kTrialPoints, 0), kernel, Arithmetic::full);
   backend.gram(kernel, Op::plain, bordered, Arithmetic::full);
 
-  const Matrix answers(backend, kOrder, 3);
+  const Matrix answers(backend, kOrder, 6);
   const Matrix factor(backend, kOrder, kOrder);
   backend.copy(bordered->block(1, 1, kOrder, kOrder), Op::plain, factor);
   backend.copy(bordered->block(1, 0, kOrder, 1), Op::plain, answers->col_range(0, 1));
   backend.add(factor->diagonal(), 1);
+  const Matrix block = copied(backend, factor);
+  const Matrix row = transposed(backend, answers->col_range(0, 1));
+  backend.cholesky_blocks(block);
+  backend.solve_blocks(block, row);
+  backend.copy(row, Op::transposed, answers->col_range(3, 1));
   backend.cholesky(factor);
   backend.solve_lower(factor, Op::plain, answers->col_range(0, 1));
   backend.solve_lower(factor, Op::transposed, answers->col_range(0, 1));
   backend.inverse_diagonal(factor, answers->col_range(1, 1));
   backend.reduce(bordered)->solve(1, answers->col_range(2, 1));
+  try_largest_tasks(backend, answers->col_range(4, 2));
   return to_host(backend, answers);
 }
 

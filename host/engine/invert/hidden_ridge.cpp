@@ -84,7 +84,7 @@ double fit_moment(const Survey& survey, std::span<const Vec3d> levels, Ridge& ri
 
 bool can_hide_ridges(const Model& model) {
   const Settings& settings = model.settings;
-  return settings.prior == Prior::local && !settings.flown && !model.tiled() &&
+  return settings.prior == Prior::local && !model.tiled() &&
          !model.fits.front().weights.early_variances && model.layout.trend != kNoTrend &&
          !closes_up(model.layout) && model.survey.passes.size() > 2 &&
          std::ranges::all_of(model.survey.samples, [](const Sample& s) { return s.absent == 0; });

@@ -23,7 +23,7 @@ struct Ridge {
 
 /// External fields do not follow the ground, so neighbouring passes whose fitted ones outline a
 /// ridge have probably hidden it. Returns the likeliest, if the evidence favours there being one.
-/// Only the default method's regional fits of vectors from orbit are searched.
+/// Only the default method's regional fits of vectors are searched.
 std::optional<Ridge> hidden_ridge(const Model& model);
 
 }  // namespace crustmag

@@ -3,7 +3,6 @@
 #include "core/version.hpp"
 #include "invert/accounts.hpp"
 #include "invert/forecast.hpp"
-#include "invert/hidden_ridge.hpp"
 #include "invert/precision.hpp"
 #include "sources/placement.hpp"
 #include "survey/passes.hpp"
@@ -82,8 +81,8 @@ void warn_of_wide_shifts(const Model& model, const Monitor& monitor) {
   }
 }
 
-void warn_of_hidden_ridge(const Model& model, const Monitor& monitor) {
-  const std::optional<Ridge> ridge = hidden_ridge(model);
+void warn_of_hidden_ridge(const Model& model, const std::optional<Ridge>& ridge,
+                          const Monitor& monitor) {
   if (const double field = ridge ? norm(ridge->field_at(cartesian(ridge->above))) : 0;
       field > model.rms) {
     monitor.warn(fmt::format(
@@ -139,10 +138,16 @@ LiveModel LiveModel::invert(Context& context, Survey survey, const Options& opti
   if (survey.samples.empty()) {
     refuse("there are no data to invert");
   }
+  const Settings settings = settings_for(survey, options);
+  return invert(context, std::move(survey), settings, options, hints);
+}
+
+LiveModel LiveModel::invert(Context& context, Survey survey, const Settings& settings,
+                            const Options& options, const FitHints& hints) {
   LiveModel live(context, {});
   Model& model = live.model_;
   model.options = options;
-  model.settings = settings_for(survey, options);
+  model.settings = settings;
   model.settings.precision = precision_on(context.backend, model.settings);
   model.ground.shallowest = shallowest_of(options, model.settings.body.planet);
   std::vector<std::string> warnings;
@@ -157,7 +162,6 @@ LiveModel LiveModel::invert(Context& context, Survey survey, const Options& opti
         "an anomaly is the crust's field along the main field, whose direction is not known; give "
         "--main-field INC/DEC, or a model such as the IGRF");
   }
-  const Settings& settings = model.settings;
   if (settings.map_region) {
     survey = data_for_map(survey, *settings.map_region, settings.body);
   }
@@ -178,7 +182,7 @@ LiveModel LiveModel::invert(Context& context, Survey survey, const Options& opti
   account_for_data(context, model);
   warn_of_coarse_sources(model, context.monitor);
   warn_of_wide_shifts(model, context.monitor);
-  warn_of_hidden_ridge(model, context.monitor);
+  warn_of_hidden_ridge(model, live.ridge(), context.monitor);
   warn_of_precision(context, options, before);
   model.warnings = warnings;
   return live;
@@ -207,7 +211,15 @@ TileSystem& LiveModel::whole_system(const char* purpose) {
   return system(0);
 }
 
+const std::optional<Ridge>& LiveModel::ridge() {
+  if (!std::exchange(ridge_sought_, true)) {
+    ridge_ = hidden_ridge(model_);
+  }
+  return ridge_;
+}
+
 void LiveModel::solve_at(double alpha) {
+  ridge_sought_ = false;
   model_.fits = {whole_system("solving at another alpha").solve_at(alpha)};
   model_.layers = {model_.fits.front().sources};
   account_for_data(context_, model_);

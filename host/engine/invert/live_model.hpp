@@ -1,6 +1,7 @@
 #pragma once
 
 #include "invert/fit_sources.hpp"
+#include "invert/hidden_ridge.hpp"
 
 namespace crustmag {
 
@@ -14,6 +15,10 @@ class LiveModel {
   static LiveModel invert(Context& context, Survey survey, const Options& options,
                           const FitHints& hints = {});
 
+  /// The same under given settings, as for a refit. The options are only recorded.
+  static LiveModel invert(Context& context, Survey survey, const Settings& settings,
+                          const Options& options, const FitHints& hints = {});
+
   const Model& model() const { return model_; }
   Model& model() { return model_; }
   Context& context() { return context_; }
@@ -25,6 +30,9 @@ class LiveModel {
   /// The system of a model that has no tiles; `purpose` says what needs it, for the refusal.
   TileSystem& whole_system(const char* purpose);
 
+  /// The model's hidden ridge, if it has one. It is sought once.
+  const std::optional<Ridge>& ridge();
+
   /// Makes this the model at another alpha, with the same weights and no new factorisation.
   void solve_at(double alpha);
 
@@ -33,6 +41,8 @@ class LiveModel {
   Model model_;
   std::unique_ptr<TileSystem> system_;
   Index system_tile_ = -1;
+  bool ridge_sought_ = false;
+  std::optional<Ridge> ridge_;
 };
 
 /// A monitor that also keeps each different warning. `kept` must outlive it.

@@ -105,9 +105,12 @@ RoundState settle(RoundState now, const Learned& parts) {
     const double change = movement.since_last();
     weights.rest.converged = change <= settled || square(now.alpha) > now.design.trace();
     last = weights.rest.converged || round == most;
-    now.design = parts.changes_rows()
-                     ? ready_for_solves(Design(problem, weights), parts, now.alpha, last)
-                     : now.design.with_variances(weights.rest.variances);
+    if (parts.changes_rows()) {
+      now.design.reweigh(weights);
+      now.design = ready_for_solves(now.design, parts, now.alpha, last);
+    } else {
+      now.design = now.design.with_variances(weights.rest.variances);
+    }
 
     // Local variances are the slowest to settle, and need no new Gram matrix.
     for (int step = 0; local && now.design.kept_gram() != nullptr && step < constants::kPriorSteps;
@@ -154,7 +157,7 @@ RoundState run_rounds(const Problem& problem, Weights start, std::optional<doubl
   }
 
   Design design(problem, start);
-  design = ready_for_solves(design, parts, alpha.value_or(design.usual_alpha()), false);
+  design = ready_for_solves(design, parts, alpha ? *alpha : design.usual_alpha(), false);
   alpha = alpha ? *alpha : least_abic(design).alpha;
   RoundState now{std::move(start), std::move(design), *alpha};
   if (settings.prior != Prior::br_l2_l1) {

@@ -44,8 +44,9 @@ PassUpdates update_passes(const Design& design, const Solution& solution, const 
                   solution.deviation);
   if (parts.positions) {
     const StageTimer timer(problem.context.times, "positions");
-    table.add_navigation(design.rows().slopes(solution.strengths, shift_axes(problem)),
-                         solution.predicted, weights.navigation.passes);
+    table.add_navigation(
+        design.rows().slopes(solution.strengths, shift_axes(problem), solution.predicted),
+        solution.predicted, weights.navigation.passes);
   }
   const Array<VectorDeviations> no_vectors(problem.context.backend, 1);
   if (noise) {

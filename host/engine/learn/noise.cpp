@@ -10,6 +10,8 @@ namespace {
 /// The most by which one round can change the wander's memory.
 constexpr double kMemoryRatio = 4;
 
+constexpr double kFirstCorrelation = 0.99;
+
 bool any_in_orbit(const Rows& rows) {
   return std::ranges::any_of(rows.strips, &Strip::in_orbit);
 }
@@ -49,31 +51,21 @@ Matrix ones(Backend& backend, Index count) {
   return values;
 }
 
-double first_correlation(const Strip& strip) {
-  return strip.in_orbit ? 0.99 : std::exp(-kCorrelationLag / constants::kLongestFlownMemory);
-}
-
 /// Noise that has never been learned starts as a wander, against which a step stands alone. The
 /// differences of a wander are white.
 std::vector<task::BlockRecord> first_guess(const Rows& rows) {
   std::vector<task::BlockRecord> blocks(rows.blocks());
   for (Index block = 0; block < rows.blocks(); ++block) {
-    blocks[block] = {1, first_correlation(rows.strip_of(block)),
-                     rows.strip_of(block).differences ? 0.9 : 0.01};
+    blocks[block] = {1, kFirstCorrelation, rows.strip_of(block).differences ? 0.9 : 0.01};
   }
   return blocks;
 }
 
 /// A trial may go `beyond` times past the bounds.
-task::ChangeMemory memory_change(const PlacedRows& rows, const PlacedNoise& noise, double ratio,
-                                 double beyond, View costs = {}) {
-  return {rows.tables(),
-          noise.blocks,
-          ratio,
-          constants::kShortestMemory / beyond,
-          constants::kLongestMemory * beyond,
-          constants::kLongestFlownMemory * beyond,
-          costs};
+task::ChangeMemory memory_change(const PlacedNoise& noise, double ratio, double beyond,
+                                 View costs = {}) {
+  return {noise.blocks, ratio, constants::kShortestMemory / beyond,
+          constants::kLongestMemory * beyond, costs};
 }
 
 }  // namespace
@@ -82,7 +74,7 @@ NoiseModel first_noise(const Rows& rows, const Settings& settings) {
   NoiseModel noise;
   // Mostly white: a wander would take fine crust for its own, and never give it back.
   for (Index block = 0; block < rows.blocks(); ++block) {
-    noise.blocks.push_back({1, first_correlation(rows.strip_of(block)), 0.9, {}});
+    noise.blocks.push_back({1, kFirstCorrelation, 0.9, {}});
   }
   if (settings.fits_external_vectors()) {
     noise.axes.resize(rows.strips.size());
@@ -101,20 +93,19 @@ NoiseUpdate::NoiseUpdate(PassTable& table, const PlacedNoise& before, int steps)
              {}},
       vectors_(backend_, std::span(&before.vectors, 1)),
       usual_(backend_, 1) {
-  const task::FindUsualNoise find_usual{noise_.blocks, usual_};
   backend_.run(task::ForgetSteps{noise_.blocks});
-  backend_.run(find_usual);
+  find_usual();
   for (int step = 1; step < steps; ++step) {
-    table.whiten(noise_, constants::kMostSteps);
-    update_wander(table, false);
-    backend_.run(find_usual);
+    table.whiten(noise_, constants::kMostSteps,
+                 [&](const WhitenedBatch& own) { update_wander(own, false); });
+    find_usual();
   }
 
   const Matrix costs(backend_, 3, 1);
   for (const int side : {-1, 1}) {
     const Array<task::BlockRecord> kept =
         std::exchange(noise_.blocks, noise_.blocks.copy(backend_));
-    backend_.run(memory_change(table.rows(), noise_, std::pow(kMemoryRatio, side), kMemoryRatio));
+    backend_.run(memory_change(noise_, std::pow(kMemoryRatio, side), kMemoryRatio));
     cost_memory(table, costs->element(1 + side, 0));
     noise_.blocks = kept.copy(backend_);
   }
@@ -122,19 +113,30 @@ NoiseUpdate::NoiseUpdate(PassTable& table, const PlacedNoise& before, int steps)
   if (!noise_.axes.empty()) {
     choose_vectors(table);
   }
-  update_wander(table, true);
-  backend_.run(memory_change(table.rows(), noise_, kMemoryRatio, 1, costs));
+  table.whiten_again(noise_, constants::kMostSteps,
+                     [&](const WhitenedBatch& own) { update_wander(own, true); });
+  backend_.run(memory_change(noise_, kMemoryRatio, 1, costs));
 
-  backend_.run(task::FindUsualNoise{noise_.blocks, usual_});
+  find_usual();
   backend_.run(task::NormaliseScales{noise_.blocks, usual_});
   fetched_vectors_.emplace(backend_, vectors_);
   fetched_usual_.emplace(backend_, usual_);
 }
 
+void NoiseUpdate::find_usual() {
+  const Matrix table(backend_, task::MeasureNoise::kLogarithms + constants::kMostSteps,
+                     noise_.blocks.size());
+  backend_.run(task::MeasureNoise{noise_.blocks, table});
+  task::fold(backend_, task::AddColumns{table}, table->cols);
+  backend_.run(task::FindUsualNoise{{noise_.blocks, table}, usual_});
+}
+
 void NoiseUpdate::cost_memory(PassTable& table, View cost) {
-  table.whiten(noise_, constants::kMostSteps);
   const Matrix costs(backend_, 1, std::ssize(table.rows().strips));
-  backend_.run(task::CostMemory{table.products(), vectors_, table.filters().totals, costs});
+  table.whiten(noise_, constants::kMostSteps, [&](const WhitenedBatch& own) {
+    backend_.run(task::CostMemory{own.products, vectors_, own.filters.totals,
+                                  costs->col_range(own.batch.first_strip, own.batch.strips)});
+  });
   add_row_sums(backend_, costs, cost);
 }
 
@@ -150,7 +152,10 @@ void NoiseUpdate::choose_vectors(const PassTable& table) {
   const Array<Vec3d> offsets(backend_, strips);
   backend_.run(task::FitOffsets{table.products(), vectors_, offsets});
   if (any_in_orbit(table.rows())) {
-    backend_.run(task::WidenOffsets{offsets, vectors_});
+    const Matrix squares(backend_, 1 + std::lround(std::ceil(std::log2(strips))), strips);
+    task::fold(backend_, task::AddRuns{offsets, squares}, strips);
+    task::fold(backend_, task::AddColumns{squares}, strips);
+    backend_.run(task::WidenOffsets{squares, vectors_});
     return;
   }
   const Matrix logs(backend_, 1, strips);
@@ -161,33 +166,30 @@ void NoiseUpdate::choose_vectors(const PassTable& table) {
   backend_.run(task::NarrowOffsets{total, strips, vectors_});
 }
 
-void NoiseUpdate::update_wander(const PassTable& table, bool last) {
-  const PlacedRows& rows = table.rows();
-  const task::StripProducts products = table.products();
-  const View whitened = table.whitened();
-  backend_.run(
-      task::RemoveAmounts{products, vectors_, whitened,
-                          Matrix(backend_, products.products.rows, products.products.cols)});
-  const Array<task::RowScores> scores(backend_, rows.size());
-  backend_.run(task::SmoothBack{table.filters(), whitened, scores});
+void NoiseUpdate::update_wander(const WhitenedBatch& own, bool last) {
+  const Batch& batch = own.batch;
+  const View products = own.products.products;
+  backend_.run(task::RemoveAmounts{own.products, vectors_, own.table,
+                                   Matrix(backend_, products.rows, products.cols)});
+  const Array<task::RowScores> scores(backend_, own.table->cols);
+  backend_.run(task::SmoothBack{own.filters, own.table, scores});
 
-  const Index points = std::ssize(rows.points);
-  const Matrix changed(backend_, 1, std::ssize(rows.strips));
-  backend_.run(task::FindOutliers{table.filters(), whitened, scores, constants::kOutlierEvidence,
+  const Matrix changed(backend_, 1, batch.strips);
+  backend_.run(task::FindOutliers{own.filters, own.table, scores, constants::kOutlierEvidence,
                                   constants::kMostSteps,
-                                  Array<task::OutlierScores>(backend_, points), changed});
+                                  Array<task::OutlierScores>(backend_, batch.points), changed});
   if (last) {
     backend_.fill(changed, 0);  // Else a pass that is full of outliers would never learn its noise.
   }
-  backend_.run(task::UpdateWander{table.filters(),
-                                  whitened,
+  backend_.run(task::UpdateWander{own.filters,
+                                  own.table,
                                   scores,
                                   changed,
                                   usual_,
                                   {constants::kPassFreedom, constants::kAxisFreedom,
                                    constants::kSizeFreedom, constants::kSizeWindow},
-                                  rows.components == 3 ? noise_.axes : task::Span<WanderAxes>{},
-                                  Array<task::SizeSums>(backend_, points)});
+                                  noise_.axes.part(batch.first_strip, batch.strips),
+                                  Array<task::SizeSums>(backend_, batch.points)});
 }
 
 PlacedNoise NoiseUpdate::take(double deviation) && {

@@ -21,9 +21,10 @@ class NoiseUpdate {
   PlacedNoise take(double deviation) &&;
 
  private:
+  void find_usual();
   void cost_memory(PassTable& table, View cost);
   void choose_vectors(const PassTable& table);
-  void update_wander(const PassTable& table, bool last);
+  void update_wander(const WhitenedBatch& own, bool last);
 
   Backend& backend_;
   PlacedNoise noise_;

@@ -34,23 +34,42 @@ void PassTable::add_navigation(View slopes, View field, task::Span<PassShift> sh
   }
 }
 
-void PassTable::whiten(const PlacedNoise& noise, Index most_outliers) {
+void PassTable::whiten(const PlacedNoise& noise, Index most_outliers, const Use& use) {
+  constexpr Index kWidth = task::StripProducts::kWidth;
   Backend& backend = rows_.backend();
   const Index height = task::Amount::shift + plain_->rows;
-  if (!room_) {
-    room_.emplace(rows_, terms_, most_outliers, false);
-    whitened_ = Matrix(backend, height + room_->matrices.vectors->rows, rows_.size());
+  products_ = Matrix(backend, height, kWidth * std::ssize(rows_.strips));
+
+  for (const Batch& batch : rows_.cached_batches(rows_.everything(), 2 * height)) {
+    WhitenedBatch& own =
+        last_.emplace(batch, FilterRoom(rows_, batch, terms_, most_outliers, false));
+    own.filters = own.room.build(noise);
+    const task::Filters& filters = own.filters;
+    own.products = {filters.rows,
+                    products_->col_range(kWidth * batch.first_strip, kWidth * batch.strips),
+                    shifts_};
+    own.table = Matrix(backend, height + filters.vectors.rows, filters.vectors.cols);
+
+    const View table = own.table->row_range(0, height);
+    const Matrix axes = axes_under(rows_, batch, noise);
+    const auto part = [&](View all) { return all.col_range(batch.first_point, batch.points); };
+    backend.run(task::VectorShapes{filters.rows, part(rows_.stations().axes), axes, table});
+    reexpress(rows_, part(axes_), axes, rows_.of_batch(plain_, batch),
+              table.row_range(task::Amount::shift, plain_->rows));
+    backend.filter(table, {filters.segments, filters.steps, filters.vectors, rows_.components});
+    backend.run(task::SumProducts{own.products, table});
+    if (use) {
+      use(own);
+    }
   }
-  filters_ = room_->build(noise);
+}
 
-  const View table = whitened_->row_range(0, height);
-  const Matrix axes = axes_under(rows_, noise);
-  backend.run(task::VectorShapes{rows_.tables(), rows_.stations().axes, axes, table});
-  reexpress(rows_, axes_, axes, plain_, table.row_range(task::Amount::shift, plain_->rows));
-  backend.filter(table, {filters_.segments, filters_.steps, filters_.vectors, rows_.components});
-
-  products_ = Matrix(backend, height, task::StripProducts::kWidth * std::ssize(rows_.strips));
-  backend.run(task::SumProducts{products(), table});
+void PassTable::whiten_again(const PlacedNoise& noise, Index most_outliers, const Use& use) {
+  if (last_->batch.first_strip == 0) {
+    use(*last_);
+  } else {
+    whiten(noise, most_outliers, use);
+  }
 }
 
 }  // namespace crustmag

@@ -5,6 +5,17 @@
 
 namespace crustmag {
 
+/// A batch of a PassTable's strips, under one model of the noise.
+struct WhitenedBatch {
+  WhitenedBatch(const Batch& some, FilterRoom own) : batch(some), room(std::move(own)) {}
+
+  Batch batch;
+  FilterRoom room;
+  task::Filters filters{};
+  task::StripProducts products{};
+  Matrix table;  ///< The shapes, the misses, and room for each block's free vectors.
+};
+
 /// What a solution leaves of each pass, beside the shapes of the pass's terms. The noise and the
 /// positions are both learned from it. Values are in units of the solution's noise deviation.
 class PassTable {
@@ -18,16 +29,17 @@ class PassTable {
   /// `shifts` must outlive this.
   void add_navigation(View slopes, View field, task::Span<PassShift> shifts);
 
-  /// Whitens all of it under a model of the noise, which must outlive what follows, and forms each
-  /// strip's products.
-  void whiten(const PlacedNoise& noise, Index most_outliers);
+  using Use = std::function<void(const WhitenedBatch&)>;
+
+  /// Whitens a batch at a time under a model of the noise, forms its strips' products, and hands it
+  /// to `use`.
+  void whiten(const PlacedNoise& noise, Index most_outliers, const Use& use = {});
+
+  /// The same, if neither the noise nor the batches have been changed since the last time.
+  void whiten_again(const PlacedNoise& noise, Index most_outliers, const Use& use);
 
   const PlacedRows& rows() const { return rows_; }
   task::StripProducts products() const { return {rows_.tables(), products_, shifts_}; }
-  const task::Filters& filters() const { return filters_; }
-
-  /// The shapes, the misses, and room for each block's free vectors.
-  View whitened() const { return whitened_; }
 
  private:
   const PlacedRows& rows_;
@@ -36,9 +48,7 @@ class PassTable {
   View deviation_;
   Matrix plain_;  // From the shapes of the shifts on.
   task::Span<PassShift> shifts_;
-  std::optional<FilterRoom> room_;
-  task::Filters filters_{};
-  Matrix whitened_;
+  std::optional<WhitenedBatch> last_;
   Matrix products_;
 };
 

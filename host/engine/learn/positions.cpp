@@ -96,6 +96,17 @@ std::vector<MissionErrors> missions_of(const Rows& rows, std::span<const task::P
   return missions;
 }
 
+std::vector<task::Stretch> stretches_of(std::span<const MissionErrors> missions) {
+  std::vector<task::Stretch> stretches;
+  for (Index mission = 0, before = 0; mission < std::ssize(missions);
+       before += missions[mission++].passes) {
+    for (Index first = 0; first < missions[mission].passes; first += task::kChainReach) {
+      stretches.push_back({mission, before, first});
+    }
+  }
+  return stretches;
+}
+
 }  // namespace
 
 Vec3d shift_axes(const Problem& problem) {
@@ -112,13 +123,18 @@ PositionUpdate::PositionUpdate(const Problem& problem, const PassTable& table,
   const std::vector<task::PassRecord> ordered = passes_in_order(problem.rows);
   const Index count = std::ssize(ordered);
   const Array<task::PassRecord> passes(backend, ordered);
-  const Array<MissionErrors> missions(backend, missions_of(problem.rows, ordered));
+  const std::vector<MissionErrors> known = missions_of(problem.rows, ordered);
+  const Array<MissionErrors> missions(backend, known);
+  const Array<task::Stretch> stretches(backend, stretches_of(known));
   const Array<task::PseudoObservation> seen(backend, (task::kGain + 1) * count);
   const Array<task::NavigationSummary> summary(backend, 1);
   next_ = {{backend, count}, copied(backend, strengths), {}};
 
   backend.run(task::ObserveErrors{table.products(), vectors, passes, seen});
-  backend.run(task::FindHeading{passes, seen, summary});
+  const Matrix by_sight(backend, 2, count);
+  backend.run(task::RankPasses{seen, by_sight});
+  task::fold(backend, task::KeepLeast{by_sight}, count);
+  backend.run(task::FindSides{{seen, by_sight}, passes, summary});
   for (Index kind = 0; kind <= task::kGain; ++kind) {
     const bool wanted = kind == task::kGain
                             ? missions.size() > 1 && problem.settings.noise == Noise::learned
@@ -130,14 +146,19 @@ PositionUpdate::PositionUpdate(const Problem& problem, const PassTable& table,
     const Array<task::ShiftChain> chains(backend, candidates.chains);
     const Array<task::Hypothesis> hypotheses(backend, candidates.hypotheses);
     const Array<task::ChainSums> sums(backend, chains.size() * missions.size());
-    const task::Missions all{missions,
-                             task::Span<task::PseudoObservation>(seen).part(kind * count, count),
-                             chains, sums};
-    backend.run(task::SumChains{all});
-    backend.run(task::JudgeHypotheses{all, hypotheses});
-    backend.run(task::AdoptHypothesis{
-        all, hypotheses, kind, passes, next_.passes, summary, Matrix(backend, 3, count),
-        constants::kFirstTermEvidence - constants::kFurtherTermEvidence});
+    const Array<task::ChainSums> parts(backend, chains.size() * stretches.size());
+    const task::Missions all{missions, stretches, seen.part(kind * count, count), chains, sums};
+    backend.run(task::SumChains{all, parts});
+    backend.run(task::AddStretches{{all, parts}});
+
+    const Matrix ranks(backend, 2, hypotheses.size());
+    const double rebate = constants::kFirstTermEvidence - constants::kFurtherTermEvidence;
+    backend.run(
+        task::JudgeHypotheses{all, hypotheses, ranks, summary, kind == task::kGain ? 0 : rebate});
+    task::fold(backend, task::KeepLeast{ranks}, ranks->cols);
+    const task::BestHypothesis best{all, hypotheses, ranks, kind};
+    backend.run(task::AdoptHypothesis{best, summary});
+    backend.run(task::ShiftPasses{best, passes, next_.passes});
   }
   backend.run(task::LimitSteps{table.products().shifts, next_.passes,
                                constants::kLongestStep * problem.layout.altitude});

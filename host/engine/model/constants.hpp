@@ -33,10 +33,6 @@ inline constexpr double kSizeWindow = 1.5;
 inline constexpr double kShortestMemory = 5;
 inline constexpr double kLongestMemory = 2000;
 
-/// An airborne survey's processing has removed the external field. What wanders along its lines is
-/// crust too fine for the sources, and a memory of over two gaps between lines would take the rest.
-inline constexpr double kLongestFlownMemory = 60;
-
 /// Storms give the passes' constant fields heavy tails: Student's t, of so many degrees of freedom.
 inline constexpr double kLevelFreedom = 4;
 
@@ -92,7 +88,7 @@ inline constexpr Proportions kLattice{0.3, 0.66, 1400, 1.6};
 /// Flight lines lie farther apart than they are high, and a map from them resolves no more than one
 /// from orbit would at this many of their gaps. The evidence cannot tell how well sources bridge a
 /// gap, so they lie at least this many gaps deep.
-inline constexpr double kGapsOfAltitude = 2;
+inline constexpr double kGapsOfAltitude = 1.5;
 inline constexpr double kGapsOfDepth = 1.25;
 
 /// Each ring of guards is twice as sparse as the last, so these reach ten spacings out.

@@ -44,6 +44,12 @@ double Model::stripes() const {
   return std::sqrt(squares / static_cast<double>(survey.size()));
 }
 
+Settings Model::pinned(Settings others) const {
+  others.depth = layout.depth;
+  others.trend = trend_option() == "auto" ? std::nullopt : std::optional(layout.trend);
+  return others;
+}
+
 std::string Model::trend_option() const {
   if (settings.fits_external_vectors() && layout.trend == 0) {
     return "auto";

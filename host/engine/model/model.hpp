@@ -70,6 +70,10 @@ struct Model {
   /// The --trend that gives another fit the same trends.
   std::string trend_option() const;
 
+  /// Gives settings the depth and the trends that this model's data chose, so that a fit of some of
+  /// those data differs from it by the data alone.
+  Settings pinned(Settings others) const;
+
   /// That of the tile whose spread is the median, among those that fitted shifts.
   const Navigation& navigation() const;
 

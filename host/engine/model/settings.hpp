@@ -85,7 +85,9 @@ struct Settings {
   Precision precision = Precision::full;
   double tolerance = 0.1;
 
-  bool flown = false;  ///< All the passes are flight lines. The data say so, and no option.
+  /// The data say so, and no option: all the passes are flight lines. They then hold finer detail
+  /// than the gaps let a map have, and neither the lattice nor its variances may follow it.
+  bool flown = false;
 
   std::optional<Index> tiles;
   double smooth_alpha = 0;  ///< Degrees over which the tiles' alphas are averaged.

@@ -34,6 +34,10 @@ class SourceBasis final : public Basis {
     return std::make_unique<SourceColumns>(backend_, sources_, chosen, scales);
   }
 
+  std::vector<double> strengths(std::span<const double> coefficients) const override {
+    return {coefficients.begin(), coefficients.end()};  // A device need not be waited for.
+  }
+
  private:
   void transform(View /*column*/) const override {}
 

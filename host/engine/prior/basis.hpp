@@ -45,7 +45,7 @@ class Basis {
     transform(values);
     return values;
   }
-  std::vector<double> strengths(std::span<const double> coefficients) const {
+  virtual std::vector<double> strengths(std::span<const double> coefficients) const {
     return to_host(backend_, strengths(column_of(backend_, coefficients)));
   }
 

@@ -13,40 +13,37 @@ Matrix picked_columns(Backend& backend, View from, View picks, Index width) {
 
 }  // namespace
 
-FilterRoom::FilterRoom(const PlacedRows& rows, Index terms, Index outliers, bool drifts)
-    : matrices{{rows.backend(), 3, rows.blocks()},
-               {rows.backend(), kFilterStepSize, rows.size()},
+FilterRoom::FilterRoom(const PlacedRows& rows, const Batch& batch, Index terms, Index outliers,
+                       bool drifts)
+    : matrices{{rows.backend(), 3, rows.components * batch.strips},
+               {rows.backend(), kFilterStepSize, rows.components * batch.points},
                {rows.backend(), std::max<Index>(terms + outliers + (drifts ? kDriftTerms : 0), 1),
-                rows.size()}},
+                rows.components * batch.points}},
       rows_(rows),
+      batch_(batch),
       terms_(terms),
-      lengths_(rows.backend(), terms + outliers, rows.blocks()),
-      totals_(rows.backend(), task::Filters::total_rows, rows.blocks()) {}
+      lengths_(rows.backend(), terms + outliers, matrices.segments->cols),
+      totals_(rows.backend(), task::Filters::total_rows, matrices.segments->cols) {}
 
 task::Filters FilterRoom::build(const PlacedNoise& noise) {
+  const Index blocks = matrices.segments->cols;
   if (noise.blocks.empty()) {
-    uniform_ = {rows_.backend(), std::vector<task::BlockRecord>(rows_.blocks())};
+    uniform_ = {rows_.backend(), std::vector<task::BlockRecord>(blocks)};
   }
   const task::Filters filters{
-      rows_.tables(), terms_,           noise.blocks.empty() ? uniform_ : noise.blocks,
-      noise.weights,  noise.sizes,      matrices.segments,
-      matrices.steps, matrices.vectors, lengths_,
+      rows_.tables(batch_),
+      terms_,
+      noise.blocks.empty() ? uniform_
+                           : noise.blocks.part(rows_.components * batch_.first_strip, blocks),
+      noise.weights.empty() ? View{} : rows_.of_batch(noise.weights, batch_),
+      noise.sizes.empty() ? View{} : noise.sizes->col_range(batch_.first_point, batch_.points),
+      matrices.segments,
+      matrices.steps,
+      matrices.vectors,
+      lengths_,
       totals_};
   rows_.backend().run(task::BuildFilters{filters});
   return filters;
-}
-
-std::vector<Batch> FilteredRows::batches(Index most_rows) const {
-  std::vector<Batch> result;
-  for (Index s = 0; s < std::ssize(strips_); ++s) {
-    const Strip& strip = strips_[s];
-    if (result.empty() || (result.back().points + strip.count) * components_ > most_rows) {
-      result.push_back({s, 0, strip.first, 0});
-    }
-    ++result.back().strips;
-    result.back().points += strip.count;
-  }
-  return result;
 }
 
 void FilteredRows::run(const FilterMatrices& filters, Index per_strip, const Batch& batch,

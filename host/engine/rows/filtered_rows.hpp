@@ -5,14 +5,6 @@
 
 namespace crustmag {
 
-/// Consecutive strips that are generated together.
-struct Batch {
-  Index first_strip = 0;
-  Index strips = 0;
-  Index first_point = 0;
-  Index points = 0;
-};
-
 /// The matrices of a RowFilters.
 struct FilterMatrices {
   Matrix segments;
@@ -20,10 +12,11 @@ struct FilterMatrices {
   Matrix vectors;
 };
 
-/// Room on the back end for every block's filter, with so many terms of a trend and outliers.
+/// Room on the back end for the filters of a batch's blocks, with so many terms of a trend and
+/// outliers.
 class FilterRoom {
  public:
-  FilterRoom(const PlacedRows& rows, Index terms, Index outliers, bool drifts);
+  FilterRoom(const PlacedRows& rows, const Batch& batch, Index terms, Index outliers, bool drifts);
 
   /// Builds the filters of a noise model, which must outlive them.
   task::Filters build(const PlacedNoise& noise);
@@ -32,6 +25,7 @@ class FilterRoom {
 
  private:
   const PlacedRows& rows_;
+  Batch batch_;
   Index terms_;
   Array<task::BlockRecord> uniform_;
   Matrix lengths_;
@@ -42,7 +36,9 @@ class FilterRoom {
 class FilteredRows {
  public:
   /// Batches of about `most_rows` rows; a longer strip is a batch of its own.
-  std::vector<Batch> batches(Index most_rows) const;
+  std::vector<Batch> batches(Index most_rows) const {
+    return batches_of(strips_, everything(), most_rows / components_);
+  }
 
   /// The host's positions are the stated ones.
   Stations stations() const { return {places_, axes_, positions_}; }

@@ -30,6 +30,12 @@ PlacedRows::PlacedRows(Backend& backend, Rows rows)
   points_ = {backend, by_point};
 }
 
+task::RowTables PlacedRows::tables(const Batch& batch) const {
+  return {strips_.part(batch.first_strip, batch.strips),
+          points_.part(batch.first_point, batch.points), components, batch.first_strip,
+          batch.first_point};
+}
+
 Matrix PlacedRows::field_at(View places, const SourceTable& sources) const {
   if (!product_) {
     return summed_at(places, sources);

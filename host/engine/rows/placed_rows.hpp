@@ -15,6 +15,19 @@ class PlacedRows : public Rows {
 
   Backend& backend() const { return backend_; }
   task::RowTables tables() const { return {strips_, points_, components}; }
+  task::RowTables tables(const Batch& batch) const;
+  Batch everything() const { return {0, std::ssize(strips), 0, std::ssize(points)}; }
+
+  /// Batches that stay in the back end's cache, with so many values for each row.
+  std::vector<Batch> cached_batches(const Batch& whole, Index values) const {
+    return batches_of(strips, whole, backend_.facts().cache_bytes / (8 * values * components));
+  }
+
+  /// A batch's columns of a table that has one for each row.
+  View of_batch(View table, const Batch& batch) const {
+    return table.col_range(components * batch.first_point, components * batch.points);
+  }
+
   Stations stations() const { return {positions_, axes_, positions}; }
 
   /// Plans a fast product for these sources. From then on, `field_at` takes no others.

@@ -132,6 +132,19 @@ class RowBuilder {
 
 }  // namespace
 
+std::vector<Batch> batches_of(std::span<const Strip> strips, const Batch& whole,
+                              Index most_points) {
+  std::vector<Batch> result;
+  for (Index s = whole.first_strip; s < whole.first_strip + whole.strips; ++s) {
+    if (result.empty() || result.back().points + strips[s].count > most_points) {
+      result.push_back({s, 0, strips[s].first, 0});
+    }
+    ++result.back().strips;
+    result.back().points += strips[s].count;
+  }
+  return result;
+}
+
 Index Rows::filled() const {
   Index count = 0;
   for (const Strip& strip : strips) {

@@ -20,6 +20,17 @@ struct Strip {
   bool scalar = false;
 };
 
+/// Consecutive strips that are worked on together.
+struct Batch {
+  Index first_strip = 0;
+  Index strips = 0;
+  Index first_point = 0;
+  Index points = 0;
+};
+
+/// Cuts some strips into batches of at most so many points; a longer strip is a batch of its own.
+std::vector<Batch> batches_of(std::span<const Strip> strips, const Batch& whole, Index most_points);
+
 /// A sample as a strip uses it.
 struct RowPoint {
   Index sample = 0;

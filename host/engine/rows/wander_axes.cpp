@@ -4,10 +4,12 @@
 
 namespace crustmag {
 
-Matrix axes_under(const PlacedRows& rows, const PlacedNoise& noise) {
-  Matrix axes = copied(rows.backend(), rows.stations().axes);
+Matrix axes_under(const PlacedRows& rows, const Batch& batch, const PlacedNoise& noise) {
+  Matrix axes =
+      copied(rows.backend(), rows.stations().axes.col_range(batch.first_point, batch.points));
   if (!noise.axes.empty() && rows.components == 3) {
-    rows.backend().run(task::TurnAxes{rows.tables(), noise.axes, axes});
+    rows.backend().run(
+        task::TurnAxes{rows.tables(batch), noise.axes.part(batch.first_strip, batch.strips), axes});
   }
   return axes;
 }

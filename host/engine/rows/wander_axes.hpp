@@ -7,8 +7,8 @@
 // where a noise model has such axes, the rows are taken along them.
 namespace crustmag {
 
-/// The rows' axes under a noise model, laid out as in Stations.
-Matrix axes_under(const PlacedRows& rows, const PlacedNoise& noise);
+/// A batch's axes under a noise model, laid out as in Stations.
+Matrix axes_under(const PlacedRows& rows, const Batch& batch, const PlacedNoise& noise);
 
 /// Gives each row of `from`, whose columns are along some axes of the rows, along others. `to` may
 /// be `from`.

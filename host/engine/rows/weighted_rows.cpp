@@ -35,11 +35,11 @@ WeightedRows::WeightedRows(const PlacedRows& rows, const SourceSet& sources,
   positions_ = stated.positions;
   places_ =
       shifts.empty() ? copied(backend_, stated.points) : moved_places(rows, stated.points, shifts);
-  axes_ = axes_under(rows, noise);
+  axes_ = axes_under(rows, rows.everything(), noise);
   from_stated_axes(plain_data_);
 
-  FilterRoom room(rows, turned_ ? 0 : joint_trend(rows, settings) + 1, noise.most_outliers,
-                  noise.drifts);
+  FilterRoom room(rows, rows.everything(), turned_ ? 0 : joint_trend(rows, settings) + 1,
+                  noise.most_outliers, noise.drifts);
   const Matrix totals(backend_, 3, 1);
   const Index summed = noise.blocks.empty() ? 1 : 2;  // Uniform noise has no log-determinant.
   add_row_sums(backend_, room.build(noise).totals.row_range(0, summed),
@@ -82,7 +82,9 @@ void WeightedRows::allow_amounts(const PlacedWeights& weights, View totals) {
   }
   if (shifts) {
     const View own = shapes->row_range(Amount::shift - first, 3);
-    backend_.copy(slopes(navigation.strengths, navigation.overall.spread), Op::plain, own);
+    backend_.copy(
+        slopes(navigation.strengths, navigation.overall.spread, predict(navigation.strengths)),
+        Op::plain, own);
     backend_.run(task::ToExpectedPlaces{rows_.tables(), own, navigation.passes, data_});
   }
   filter(shapes);
@@ -91,9 +93,10 @@ void WeightedRows::allow_amounts(const PlacedWeights& weights, View totals) {
   store_filter_step({}, unchanged.data());
   shifts_ = {{backend_, 3, std::ssize(strips_)}, column_of(backend_, unchanged), std::move(shapes)};
   const Matrix by_strip(backend_, 2, std::ssize(strips_));
-  backend_.run(task::SoftenAmounts{rows_.tables(), weights.noise.vectors, navigation.passes,
-                                   navigation.overall.noise_deviation, first, shifts_.vectors,
-                                   shifts_.segments, by_strip});
+  backend_.run(task::SoftenAmounts{
+      rows_.tables(), weights.noise.vectors, navigation.passes, navigation.overall.noise_deviation,
+      first, shifts_.vectors, shifts_.segments, by_strip,
+      Array<task::Eigenvectors<Amount::gain>>(backend_, by_strip->cols)});
   add_row_sums(backend_, by_strip, totals.row_range(0, 2));
 }
 
@@ -130,10 +133,13 @@ Matrix WeightedRows::predict(View strengths) const {
   return field;
 }
 
-Matrix WeightedRows::slopes(View strengths, Vec3d wanted) const {
-  const DeviceSources field(backend_, sources_, strengths);
-  Matrix result =
-      slopes_of(rows_, places_, field.table(), rows_.field_at(places_, field.table()), wanted);
+Matrix WeightedRows::slopes(View strengths, Vec3d wanted, View predicted) const {
+  const Matrix stated = copied(backend_, predicted);
+  if (turned_) {
+    reexpress(rows_, axes_, rows_.stations().axes, stated, stated);
+  }
+  Matrix result = slopes_of(rows_, places_, DeviceSources(backend_, sources_, strengths).table(),
+                            stated, wanted);
   from_stated_axes(result);
   return result;
 }

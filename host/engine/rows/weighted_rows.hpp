@@ -34,8 +34,8 @@ class WeightedRows : public FilteredRows {
   Matrix predict(View strengths) const;
 
   /// For each axis of a shift, a row of how that field changes per km of it; zero where `wanted`
-  /// is.
-  Matrix slopes(View strengths, Vec3d wanted) const;
+  /// is. `predicted` is the field itself.
+  Matrix slopes(View strengths, Vec3d wanted, View predicted) const;
 
   /// Turns values along the rows' stated axes into values along these rows' own, in place.
   void from_stated_axes(View values) const;

@@ -77,7 +77,7 @@ Convergence conjugate_gradients(Context& context, const LinearMap& matrix,
       result.remaining[k] = energy_left(gains[k]);
       last_open = result.remaining[k] <= rule.allowed(k, result.gained[k]) ? last_open : k;
     }
-    result.converged = last_open < 0;
+    result.converged = last_open < 0 && result.steps >= rule.least_steps;
     active = last_open == 0 ? 1 : active;
   }
   return result;

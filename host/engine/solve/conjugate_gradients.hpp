@@ -20,6 +20,7 @@ struct StoppingRule {
   /// The energy that may be left in a system that has gained so much.
   std::function<double(Index system, double gained)> allowed;
   Index most_steps = 0;
+  Index least_steps = 0;
 };
 
 /// Improves each row of `x`, whose residual is that row of `residual`, by preconditioned conjugate

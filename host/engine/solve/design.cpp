@@ -26,6 +26,11 @@ Design::Design(const Problem& problem, const PlacedWeights& weights)
   set_deviations(weights.rest.variances);
 }
 
+void Design::reweigh(const PlacedWeights& weights) {
+  rows_.reset();
+  *this = {*problem_, weights};
+}
+
 Design Design::with_gram(double alpha, double tolerance) const {
   const Problem& problem = *problem_;
   if (problem.iterative || problem.basis->is_graded() ||

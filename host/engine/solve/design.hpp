@@ -33,6 +33,9 @@ class Design {
   /// The same ranking, without the memory that a Gram matrix takes.
   Design without_gram() const;
 
+  /// Takes other weights, and never holds the rows under both.
+  void reweigh(const PlacedWeights& weights);
+
   /// The same rows under other variances. These multiply the basis's own, and may be empty.
   Design with_variances(std::span<const double> variances) const;
 

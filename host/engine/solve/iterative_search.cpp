@@ -12,9 +12,16 @@ constexpr std::uint64_t kProbeSeed = 0x61626963;
 
 /// Neighbouring alphas of the ladder are at most this factor apart. A point of a sweep is within
 /// the next factor of one, and the minimum of a search within the last.
-constexpr double kWidestRung = 7;
+constexpr double kWidestRung = 10;
 constexpr double kNearSweep = 1.4;
 constexpr double kNearMinimum = 1.08;
+
+/// A rough rung's solves may leave this share of what they gain, and the last may have this share
+/// of the first one's effective parameters.
+constexpr double kRoughShare = 0.01;
+
+/// The cubics between rungs are out by less than this share of what they correct.
+constexpr double kCorrectionError = 0.2;
 
 /// Above this times |H| the damping has erased the model.
 constexpr double kErasingAlpha = 1e2;
@@ -32,10 +39,16 @@ IterativeSearch::IterativeSearch(Design design)
       projections_(1 + probes_) {}
 
 bool IterativeSearch::visit(double alpha, double near) {
-  if (std::ranges::any_of(
-          rungs_, [&](double rung) { return rung < near * alpha && alpha < near * rung; })) {
+  if (std::ranges::any_of(rungs_, [&](const Rung& rung) {
+        return !rung.rough && rung.alpha < near * alpha && alpha < near * rung.alpha;
+      })) {
     return false;
   }
+  add_rung(alpha, false);
+  return true;
+}
+
+void IterativeSearch::add_rung(double alpha, bool rough) {
   design_.context().monitor.progress("ABIC", 1 - std::pow(0.75, std::ssize(rungs_)));
   const Index size = design_.size();
   std::vector<double> guesses(size * (1 + probes_));
@@ -52,15 +65,17 @@ bool IterativeSearch::visit(double alpha, double near) {
     }
   }
 
-  const Convergence result =
-      solver_.solve(design_, alpha, {true, {}, sides_}, {energy_, energy_ / square(alpha)}, x);
+  const double share = rough ? kRoughShare : 0;
+  const Convergence result = solver_.solve(design_, alpha, {true, {}, sides_},
+                                           {energy_, energy_ / square(alpha), share}, x);
   if (converged_) {
     solver_.warn_unless(result, "ABIC");
     converged_ = result.converged;
   }
   extend(x);
-  rungs_.insert(std::ranges::upper_bound(rungs_, alpha), alpha);
-  return true;
+  const double left = sum(std::span(result.remaining).subspan(1)) / task::real(probes_);
+  rungs_.insert(std::ranges::upper_bound(rungs_, alpha, {}, &Rung::alpha),
+                {alpha, rough, result.remaining[0], std::max(energy_, square(alpha) * left)});
 }
 
 void IterativeSearch::extend(View answers) {
@@ -102,9 +117,12 @@ void IterativeSearch::extend(View answers) {
 // The log-determinant is the integral of the effective parameters over log alpha^2, from here up.
 void IterativeSearch::complete_ladder() {
   for (std::size_t k = 0; k < rungs_.size(); ++k) {
-    if (k + 1 < rungs_.size() ? rungs_[k + 1] > 1.5 * kWidestRung * rungs_[k]
-                              : effective_parameters(rungs_[k]) > 4 * energy_) {
-      visit(kWidestRung * rungs_[k], 1);
+    const double alpha = rungs_[k].alpha;
+    if (k + 1 < rungs_.size()
+            ? rungs_[k + 1].alpha > 1.5 * kWidestRung * alpha
+            : effective_parameters(alpha) >
+                  std::max(4 * energy_, kRoughShare * effective_parameters(rungs_[0].alpha))) {
+      add_rung(kWidestRung * alpha, true);
     }
   }
 }
@@ -121,16 +139,54 @@ double IterativeSearch::effective_parameters(double alpha) const {
   return trace_of([&](double value) { return value / (value + square(alpha)); });
 }
 
+// The projections have the effective parameters and their slope right at each rung, but too many
+// between two. There a cubic in log alpha^2 takes their place, in the integral from `alpha` up.
+double IterativeSearch::ladder_correction(double alpha) const {
+  const auto slope = [&](double at) {
+    return -trace_of([&](double value) { return value * square(at / (value + square(at))); });
+  };
+  double correction = 0;
+  for (std::size_t k = 1; k < rungs_.size(); ++k) {
+    const double low = rungs_[k - 1].alpha;
+    const double high = rungs_[k].alpha;
+    if (const double from = std::max(alpha, low); from < high) {
+      const double width = 2 * std::log(high / low);
+      const double s = 2 * std::log(high / from) / width;
+      const double ends =
+          effective_parameters(high) * s +
+          (effective_parameters(low) - effective_parameters(high)) * s * s * s * (1 - s / 2);
+      const double slopes =
+          slope(low) * s * s * s * (4 - 3 * s) - slope(high) * s * s * (6 - 8 * s + 3 * s * s);
+      correction += width * (ends + width * slopes / 12) - trace_of([&](double value) {
+                      return std::log1p(value / square(from)) - std::log1p(value / square(high));
+                    });
+    }
+  }
+  return correction;
+}
+
 AbicPoint IterativeSearch::point_at(double alpha) const {
   const auto logarithm = [&](double value) { return std::log1p(value / square(alpha)); };
   const double fitted =
       projections_.front().integrate([&](double value) { return 1 / (value + square(alpha)); });
-  const Terms terms{trace_of(logarithm), std::max(data_squares_ - fitted, 1e-14 * data_squares_)};
+  const double correction = ladder_correction(alpha);
+  const Terms terms{trace_of(logarithm) + correction,
+                    std::max(data_squares_ - fitted, 1e-14 * data_squares_)};
 
   const double variance =
       2 * trace_of([&](double value) { return square(logarithm(value)); }) / task::real(probes_);
-  const double unsolved = energy_ * (1 + 2 * std::max(std::log(rungs_.back() / alpha), 0.0));
-  return {alpha, abic_of(terms, design_.rows()), 3 * std::sqrt(variance) + unsolved,
+  double unsolved = 0;
+  double objective = 0;
+  double below = alpha;
+  for (const Rung& rung : rungs_) {
+    objective = below == alpha && rung.alpha < kWidestRung * alpha / kNearSweep ? rung.objective
+                                                                                : objective;
+    unsolved += 2 * rung.parameters * std::log(std::max(rung.alpha / below, 1.0));
+    below = std::max(below, rung.alpha);
+  }
+  unsolved += std::max(energy_, design_.rows().count() * objective / terms.objective);
+  return {alpha, abic_of(terms, design_.rows()),
+          3 * std::sqrt(variance) + unsolved + kCorrectionError * std::abs(correction),
           terms.objective};
 }
 
@@ -172,7 +228,7 @@ std::vector<AbicPoint> IterativeSearch::search(std::optional<double> guess, bool
   visit(alpha, kNearMinimum);
   do {
     complete_ladder();
-    alpha = best_alpha(std::max(least, rungs_.front() / 3), most);
+    alpha = best_alpha(std::max(least, rungs_.front().alpha / 3), most);
   } while (visit(alpha, kNearMinimum));
   edge_ = alpha == least ? Edge::least : (alpha == most ? Edge::most : Edge::none);
 

@@ -26,11 +26,21 @@ class IterativeSearch final : public DampingSearch {
   /// The mean over the probes, which estimates the trace of f(H'H).
   double trace_of(const std::function<double(double)>& f) const;
   double effective_parameters(double alpha) const;
+  double ladder_correction(double alpha) const;
   AbicPoint point_at(double alpha) const;
   double best_alpha(double least, double most) const;
 
-  /// Solves at this alpha, unless that has been done within a factor `near` of it.
+  /// An alpha that has been solved at.
+  struct Rung {
+    double alpha;
+    bool rough;         ///< Then it serves only the log-determinant at smaller alphas.
+    double objective;   ///< What the solves may have left of that...
+    double parameters;  ///< ...and of the effective parameters.
+  };
+
+  /// Solves at this alpha, unless that has been done well within a factor `near` of it.
   bool visit(double alpha, double near);
+  void add_rung(double alpha, bool rough);
   void extend(View answers);
   void complete_ladder();
 
@@ -43,7 +53,7 @@ class IterativeSearch final : public DampingSearch {
   std::vector<double> host_sides_;  // The same as columns, with G'W'y for the data.
   double data_squares_ = 0;
   std::vector<Projection> projections_;
-  std::vector<double> rungs_;
+  std::vector<Rung> rungs_;
   bool converged_ = true;
   Edge edge_ = Edge::none;
 };

@@ -15,6 +15,12 @@ constexpr Index kFirstSteps = 20;
 /// those make up much of a map's variance.
 constexpr double kFinalEnergy = 1e-4;
 
+/// From a good guess the first steps' gains fall fast, and say nothing of those stripes.
+constexpr Index kLeastFinalSteps = 10;
+
+/// About so many values make up a row's filters.
+constexpr Index kFilterValues = 20;
+
 /// Rounds keep their random signs, so that each can go on from the last one's draws.
 constexpr std::uint64_t kRoundSeed = 0x726f756e64;
 
@@ -83,12 +89,13 @@ Index IterativeSolver::width() const {
   return width_for(problem_.rows);
 }
 
-// Each point and its share of the proxies have a node, with a place and a field for each system.
+// Each point and its share of the proxies have a node, with a place and a field in single precision
+// for each system.
 double IterativeSolver::bytes_for(const Rows& rows, Index sources) {
   constexpr double kNodesPerPoint = 1.7;
   const Index systems = width_for(rows);
   return Schwarz::bytes_for(sources) + matrix_bytes(rows.size(), systems) +
-         kNodesPerPoint * matrix_bytes(std::ssize(rows.points), task::kNodeRows + 3 * systems);
+         kNodesPerPoint * matrix_bytes(std::ssize(rows.points), 6 + 3 * systems / 2);
 }
 
 double IterativeSolver::least_alpha(const Design& design) {
@@ -152,25 +159,27 @@ Matrix IterativeSolver::residual_of(const WeightedRows& rows, double alpha, cons
   Matrix squares(backend_, 1, 1);
   backend_.fill(out, 0);
   if (share_.points > 0) {
-    const Index first = share_.first_point * problem_.rows.components;
     const View axes = rows.stations(share_).axes;
     const View left = rows_for(x.rows);
     const Matrix opposite(backend_, x.rows, x.cols);
     backend_.run(task::AddTo{opposite, -1, x});
     const StageTimer timer(context_.times, "products");
     product().apply(opposite, axes, left);
-    {
+    for (const Batch& batch : problem_.rows.cached_batches(share_, kFilterValues + x.rows)) {
       const StageTimer inner(context_.times, "filters");
-      rows.filter(share_, left);
+      const Index components = problem_.rows.components;
+      const View own = left.col_range(components * (batch.first_point - share_.first_point),
+                                      components * batch.points);
+      rows.filter(batch, own);
       if (sides.add_data) {
-        sides.add_data(left, first);
+        sides.add_data(own, components * batch.first_point);
       }
       if (sides.first_is_data) {
-        backend_.run(
-            task::AddTo{left.row_range(0, 1), 1, rows.filtered_data().col_range(first, left.cols)});
-        backend_.add_row_squares(left.row_range(0, 1), Op::plain, squares);
+        const View first = own.row_range(0, 1);
+        backend_.run(task::AddTo{first, 1, problem_.rows.of_batch(rows.filtered_data(), batch)});
+        backend_.add_row_squares(first, Op::plain, squares);
       }
-      rows.filter_transposed(share_, left);
+      rows.filter_transposed(batch, own);
     }
     product().apply_transposed(left, axes, out);
   }
@@ -230,10 +239,9 @@ Convergence IterativeSolver::iterate(const Design& design, double alpha, const S
 
   const auto allowed = [&](Index system, double gained) {
     constexpr double kRounding = 1e-8;
-    if (system == 0 && sides.first_is_data) {
-      return accuracy.data * std::max(start - gained, kRounding * start) / design.rows().count();
-    }
-    return std::max(accuracy.others, accuracy.share * gained);
+    const double variance = std::max(start - gained, kRounding * start) / design.rows().count();
+    return std::max(system == 0 && sides.first_is_data ? accuracy.data * variance : accuracy.others,
+                    accuracy.share * gained);
   };
   const auto matrix = [&](View from, View to) {
     const Matrix opposite(backend_, from.rows, from.cols);
@@ -242,7 +250,7 @@ Convergence IterativeSolver::iterate(const Design& design, double alpha, const S
   };
   return conjugate_gradients(context_, matrix,
                              std::bind_front(&IterativeSolver::precondition, this),
-                             {allowed, accuracy.most_steps}, x, left);
+                             {allowed, accuracy.most_steps, accuracy.least_steps}, x, left);
 }
 
 // A journal's entry is the answers, the energies left, and whether they were small enough. The
@@ -277,7 +285,8 @@ Convergence IterativeSolver::solve(const Design& design, double alpha, const Sid
 
 bool IterativeSolver::finish(const Design& design, double alpha, View x) {
   const Convergence result =
-      solve(design, alpha, {true}, {kFinalEnergy * task::real(design.size())}, x);
+      solve(design, alpha, {true},
+            {.data = kFinalEnergy * task::real(design.size()), .least_steps = kLeastFinalSteps}, x);
   warn_unless(result, "the model");
   return result.converged;
 }

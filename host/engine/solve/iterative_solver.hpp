@@ -35,8 +35,9 @@ class IterativeSolver {
   struct Accuracy {
     double data = 0;
     double others = 0;
-    double share = 0;  ///< Of what they have gained, which the others may leave too.
+    double share = 0;  ///< Of what it has gained, which each may leave too.
     Index most_steps = 1000;
+    Index least_steps = 0;
   };
 
   /// Improves the strengths `x`.

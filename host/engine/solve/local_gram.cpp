@@ -11,6 +11,9 @@ constexpr double kMarginHeights = 1.5;
 /// The sketch has so many rows to a source.
 constexpr Index kSketchRows = 5;
 
+/// A piece's points may be this share of their height above the sources apart.
+constexpr double kWidestStep = 0.45;
+
 constexpr Index kLongestPiece = 1000;
 
 }  // namespace
@@ -81,11 +84,12 @@ void LocalGrams::add(const SourceSet& sources, std::span<const Index> chosen,
   const std::vector<task::Range> pieces = pieces_near(sources, chosen, cell);
   const Index batch = backend_.facts().scratch_bytes / (16 * out.rows * rows_.rows().components);
   Index done = 0;
-  for (auto first = pieces.begin(), end = first; first != pieces.end(); first = end) {
-    for (Index points = 0; end != pieces.end() && points <= batch; ++end) {
-      points += end->count;
+  for (auto piece = pieces.begin(); piece != pieces.end();) {
+    Picks picks;
+    for (; piece != pieces.end() && picks.size() <= batch; ++piece) {
+      pick(*piece, norm(sources.positions[chosen.front()]), picks);
     }
-    for (View rows = signed_rows(placed.table(), {first, end}); rows.cols > 0;) {
+    for (View rows = signed_rows(placed.table(), picks); rows.cols > 0;) {
       const Index count = std::min(rows.cols, sketch_->cols - done % sketch_->cols);
       backend_.run(task::AddTo{sketch_->col_range(done % sketch_->cols, count), 1,
                                rows.col_range(0, count)});
@@ -97,25 +101,31 @@ void LocalGrams::add(const SourceSet& sources, std::span<const Index> chosen,
                 Arithmetic::full);
 }
 
-View LocalGrams::signed_rows(const SourceTable& sources, std::span<const task::Range> pieces) {
-  const Index components = rows_.rows().components;
-  std::vector<double> picks;
-  std::vector<double> segments;
-  for (const task::Range piece : pieces) {
-    for (Index c = 0; c < components; ++c) {
-      segments.insert(segments.end(), {task::real(components * std::ssize(picks) / 2 + c),
-                                       task::real(piece.count), 0});
-    }
-    // A flight line's level is known, so its pieces have no start at which to free it.
-    const std::vector<Strip>& strips = rows_.rows().strips;
-    const bool free =
-        (std::ranges::upper_bound(strips, piece.first, {}, &Strip::first) - 1)->in_orbit;
-    for (Index i = 0; i < piece.count; ++i) {
-      picks.insert(picks.end(), {task::real(piece.first + i), task::real(free ? i : i + 1)});
-    }
-  }
+void LocalGrams::pick(task::Range piece, double source_radius, Picks& picks) const {
+  const Rows& rows = rows_.rows();
+  const Index first = picks.size();
 
-  const Matrix chosen(backend_, 2, picks);
+  // A flight line's level is known, so its pieces have no start at which to free it.
+  const bool free =
+      (std::ranges::upper_bound(rows.strips, piece.first, {}, &Strip::first) - 1)->in_orbit;
+  picks.points.insert(picks.points.end(), {task::real(piece.first), free ? 0.0 : 1.0});
+  for (Index last = piece.first, next = last + 1; next < piece.end(); last = next++) {
+    const double widest = kWidestStep * (norm(rows.positions[last]) - source_radius);
+    while (next + 1 < piece.end() &&
+           norm(rows.positions[next + 1] - rows.positions[last]) < widest) {
+      ++next;
+    }
+    picks.points.insert(picks.points.end(), {task::real(next), task::real(next - last)});
+  }
+  for (Index c = 0; c < rows.components; ++c) {
+    picks.segments.insert(picks.segments.end(), {task::real(rows.components * first + c),
+                                                 task::real(picks.size() - first), 0});
+  }
+}
+
+View LocalGrams::signed_rows(const SourceTable& sources, const Picks& picks) {
+  const Index components = rows_.rows().components;
+  const Matrix chosen(backend_, 2, picks.points);
   const Stations all = rows_.stations();
   const Matrix points(backend_, 3, chosen->cols);
   const Matrix axes(backend_, all.axes.rows, chosen->cols);
@@ -130,7 +140,7 @@ View LocalGrams::signed_rows(const SourceTable& sources, std::span<const task::R
   const View kernel = kernel_->col_range(0, steps->cols);
   backend_.kernel(sources, points, axes, kernel, Arithmetic::single);
   backend_.filter(kernel,
-                  {Matrix(backend_, 3, segments), steps, steps->row_range(0, 0), components});
+                  {Matrix(backend_, 3, picks.segments), steps, steps->row_range(0, 0), components});
   return kernel;
 }
 

@@ -8,10 +8,10 @@ namespace crustmag {
 /// Approximate Gram matrices of groups of neighbouring sources, for a preconditioner.
 ///
 /// Each is made from the pieces of the strips that pass near the group. A piece has its strip's
-/// filter and a free level, and no trend or shift. The rows are added, with random signs, into a
-/// few for each source. This is a CountSketch (Clarkson and Woodruff 2013), which keeps every
-/// eigenvalue within a small factor. A sample of the tracks would lose what only the lowest ones
-/// see.
+/// filter and a free level, and no trend or shift. It is thinned to what its height resolves. The
+/// rows are added, with random signs, into a few for each source. This is a CountSketch (Clarkson
+/// and Woodruff 2013), which keeps every eigenvalue within a small factor. A sample of the tracks
+/// would lose what only the lowest ones see.
 class LocalGrams {
  public:
   explicit LocalGrams(const WeightedRows& rows);
@@ -26,8 +26,16 @@ class LocalGrams {
   std::vector<task::Range> pieces_near(const SourceSet& sources, std::span<const Index> chosen,
                                        const CellTree::Cell& cell) const;
 
-  /// The filtered kernel of some pieces, a column for each row, with random signs.
-  View signed_rows(const SourceTable& sources, std::span<const task::Range> pieces);
+  /// Points of some pieces, laid out for task::CutFilters, and the segments of their filters.
+  struct Picks {
+    std::vector<double> points;
+    std::vector<double> segments;
+    Index size() const { return std::ssize(points) / 2; }
+  };
+  void pick(task::Range piece, double source_radius, Picks& picks) const;
+
+  /// Their filtered kernel, a column for each row, with random signs.
+  View signed_rows(const SourceTable& sources, const Picks& picks);
 
   const WeightedRows& rows_;
   Backend& backend_;

@@ -55,6 +55,7 @@ Probes::Probes(const WeightedRows& rows, Index count, std::optional<double> sour
     const Matrix sums(backend, 2, std::ssize(rows.rows().strips));
     const task::WeighStrips weigh{rows.weighing(), factors, sums};
     backend.run(weigh);
+    task::fold(backend, task::AddColumns{sums}, sums->cols);
     backend.run(task::DrawPoints{weigh, draws});
   }
   backend.run(task::PickColumns{all.points, draws, 1, points_});

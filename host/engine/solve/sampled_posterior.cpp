@@ -30,7 +30,7 @@ std::vector<std::vector<double>> columns_on_host(Backend& backend, View matrix) 
 Matrix SampledPosterior::in_batches(Index count,
                                     const std::function<void(Index, View)>& solve) const {
   Context& context = design_.context();
-  const Index at_once = std::min(2 * design_.problem().iterative->width(), task::kMostVectors);
+  const Index at_once = std::min(3 * design_.problem().iterative->width(), task::kMostVectors);
   Matrix result(context.backend, design_.size(), count);
   for (Index first = 0; first < count; first += at_once) {
     context.monitor.progress("draws", task::real(first) / task::real(count));

@@ -221,7 +221,7 @@ void Schwarz::factor(Sparse prior) {
                                      scale_,
                                      level.placed_members,
                                      PlacedSparse(backend, prior).rows()});
-    backend.run(task::FactorBlocks{{level.blocks}});
+    backend.cholesky_blocks(level.blocks);
   }
 }
 
@@ -230,7 +230,7 @@ void Schwarz::apply(std::size_t number, View from, View to) const {
   const Level& level = levels_[number];
   const Matrix local(backend, from.rows, level.blocks->cols);
   level.gather.apply(from, local);
-  backend.run(task::SolveBlocks{{level.blocks}, local});
+  backend.solve_blocks(level.blocks, local);
   level.scatter.apply(local, to);
 
   if (number + 1 < levels_.size()) {

@@ -14,19 +14,19 @@ double chebyshev_point(Index order, Index j) {
   return -std::cos(kPi * (task::real(j) + 0.5) / task::real(order));
 }
 
-std::vector<double> lagrange_table() {
-  std::vector<double> values(2 * task::kMostOrder * (task::kMostOrder + 1));
-  const View table{values.data(), 2 * task::kMostOrder, task::kMostOrder + 1, 2 * task::kMostOrder};
+template <class Real>
+Array<task::Lagrange<Real>> lagrange_on(Backend& backend) {
+  task::Lagrange<Real> table{};
   for (Index order = 1; order <= task::kMostOrder; ++order) {
     for (Index j = 0; j < order; ++j) {
-      table(j, order) = chebyshev_point(order, j);
-      table(task::kMostOrder + j, order) = 1;
+      table.points[order][j] = static_cast<Real>(chebyshev_point(order, j));
+      table.scales[order][j] = 1;
     }
     for (Index j = 0; j < order; ++j) {
-      table(task::kMostOrder + j, order) /= task::Lagrange{table}(order, j, table(j, order));
+      table.scales[order][j] /= table(order, j, table.points[order][j]);
     }
   }
-  return values;
+  return {backend, std::span(&table, 1)};
 }
 
 }  // namespace
@@ -50,9 +50,10 @@ class FastProduct::Plan {
                                  task::kMostOrder);
       };
       const Vec3<Index> orders{order(cell.reach().x), order(cell.reach().y), order(cell.reach().z)};
-      cells_[c] = {
-          cell.face,   cell.middle, cell.half_width, orders, {next, orders.x * orders.y * orders.z},
-          cell.members};
+      cells_[c] = {cell.face,       cell.middle,
+                   cell.half_width, {std::tan(cell.middle.x), std::tan(cell.middle.y)},
+                   orders,          {next, orders.x * orders.y * orders.z},
+                   cell.members};
       next = cells_[c].proxies.end();
     }
     for (std::size_t c = 0; c < cells_.size(); ++c) {
@@ -98,30 +99,26 @@ class FastProduct::Plan {
     }
 
     std::vector<Index> node_of(members_.size());
-    std::vector<Vec3d> places(cells_.back().proxies.end());
+    std::vector<task::NodePlace> places(cells_.back().proxies.end());
     for (Index node = 0; node < std::ssize(members_); ++node) {
       node_of[tree_.order()[node]] = node;
-      places[node] = members_[tree_.order()[node]];
+      places[node] = task::NodePlace::of(members_[tree_.order()[node]]);
     }
 #pragma omp parallel for schedule(static) if (cells_.size() > 64)
     for (std::size_t c = 0; c < cells_.size(); ++c) {
       const Vec3<Index> order = cells_[c].order;
       for (Index j = 0; j < cells_[c].proxies.count; ++j) {
-        places[cells_[c].proxies.first + j] = tree_.cells()[c].place(
+        places[cells_[c].proxies.first + j] = task::NodePlace::of(tree_.cells()[c].place(
             {chebyshev_point(order.x, j % order.x), chebyshev_point(order.y, j / order.x % order.y),
-             chebyshev_point(order.z, j / order.x / order.y)});
+             chebyshev_point(order.z, j / order.x / order.y)}));
       }
     }
 
-    Side side{{backend, task::kNodeRows, std::ssize(places)},
-              {backend, node_of},
-              {backend, cells_},
-              tree_.levels(),
-              {backend, groups},
-              {backend, senders},
-              {}};
-    backend.copy(vectors_on(backend, places), Op::plain, side.nodes->row_range(0, 3));
-    backend.run(task::LocateNodes{side.cells, side.nodes});
+    Side side{{backend, places},  {backend, 3, std::ssize(places)},
+              {backend, node_of}, {backend, cells_},
+              tree_.levels(),     {backend, groups},
+              {backend, senders}, {}};
+    backend.run(task::LocateNodes{side.cells, side.places, side.within});
     return side;
   }
 
@@ -157,7 +154,7 @@ FastProduct::FastProduct(Backend& backend, const SourceSet& sources, std::span<c
       kind_(sources.kind),
       radius_(norm(sources.positions.front())),
       single_(purpose == Purpose::solving),
-      lagrange_(backend, 2 * task::kMostOrder, lagrange_table()),
+      lagrange_(lagrange_on<float>(backend), lagrange_on<double>(backend)),
       body_axes_(backend, 9, std::array{1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0}) {
   std::vector<double> weights;
   for (Index i = 0; i < sources.size(); ++i) {
@@ -169,8 +166,8 @@ FastProduct::FastProduct(Backend& backend, const SourceSet& sources, std::span<c
   // thin cell by many times its width.
   const bool solving = purpose == Purpose::solving;
   const double precision = solving ? 2e-3 : 1e-6;
-  Plan above(points, solving ? 256 : 1024, solving ? 0.1 : 0, precision);
-  Plan below(sources.positions, solving ? 48 : 128, 0, precision);
+  Plan above(points, solving ? 160 : 1024, solving ? 0.1 : 0, precision);
+  Plan below(sources.positions, solving ? 32 : 128, 0, precision);
   for (Index p = 0; p < above.roots(); ++p) {
     for (Index s = 0; s < below.roots(); ++s) {
       Plan::pair(above, p, below, s);
@@ -180,70 +177,72 @@ FastProduct::FastProduct(Backend& backend, const SourceSet& sources, std::span<c
   sources_ = below.placed(backend);
 }
 
-View FastProduct::Side::values(Backend& backend, Index width) {
-  if (room->rows < width * nodes->cols) {
+template <class Real>
+task::NodeValues<Real> FastProduct::Side::values(Backend& backend, Index width) {
+  if (const Index words = 1 + width * places.size() * Index{sizeof(Real)} / 8; room->rows < words) {
     room = {};
-    room = Matrix(backend, width * nodes->cols, 1);
+    room = Matrix(backend, words, 1);
   }
-  return {room->data, width, nodes->cols, width};
+  return {reinterpret_cast<Real*>(room->data), width};
 }
 
 void FastProduct::move_points(View places) {
-  backend_.run(task::PlaceNodes{places, points_.node_of, points_.nodes});
-  backend_.run(task::LocateNodes{points_.cells, points_.nodes});
+  backend_.run(task::PlaceNodes{places, points_.node_of, points_.places});
+  backend_.run(
+      task::LocateNodes{points_.cells, points_.places.part(0, places.cols), points_.within});
 }
 
 View FastProduct::axes_or_body(View axes) const {
   return axes.size() > 0 ? axes : View{body_axes_->data, 9, points_.node_of.size(), 0};
 }
 
-void FastProduct::send(Side& from, View from_values, Side& to, View to_values) {
-  const auto interpolate = [&](const Side& side, task::Range level, bool up, View values) {
-    backend_.run(
-        task::Interpolate{task::Span<task::Cell>(side.cells).part(level.first, level.count),
-                          side.nodes,
-                          {lagrange_},
-                          up,
-                          values});
+template <class Real>
+void FastProduct::send(const Side& from, task::NodeValues<Real> from_values, const Side& to,
+                       task::NodeValues<Real> to_values) {
+  const auto interpolate = [&](const Side& side, task::Range level, bool up,
+                               task::NodeValues<Real> values) {
+    backend_.run(task::Interpolate<Real>{side.cells.part(level.first, level.count), side.within,
+                                         std::get<Array<task::Lagrange<Real>>>(lagrange_), up,
+                                         values});
   };
   for (auto level = from.levels.rbegin(); level != from.levels.rend(); ++level) {
     interpolate(from, *level, true, from_values);
   }
-  backend_.run(task::Interact{kind_, radius_, single_, &to == &sources_, to.groups, to.senders,
-                              from.nodes, from_values, to.nodes, to_values});
+  backend_.run(task::Interact<Real>{kind_, static_cast<Real>(radius_), &to == &sources_, to.groups,
+                                    to.senders, from.places, from_values, to.places, to_values});
   for (const task::Range level : to.levels) {
     interpolate(to, level, false, to_values);
   }
 }
 
-void FastProduct::forward(View strengths, View weights, View axes, View rows) {
-  for (Index first = 0; first < rows.rows; first += task::kMostVectors) {
-    const Index count = std::min(task::kMostVectors, rows.rows - first);
-    const View charges = sources_.values(backend_, count);
-    const View fields = points_.values(backend_, 3 * count);
-    backend_.run(task::WeighSources{strengths.row_range(first, count), weights, sources_.node_of,
-                                    false, charges});
+template <class Real>
+void FastProduct::run_in(View strengths, View weights, View axes, View rows, bool transposed) {
+  const auto charges = sources_.values<Real>(backend_, rows.rows);
+  const auto fields = points_.values<Real>(backend_, 3 * rows.rows);
+  const task::WeighSources<Real> weigh{strengths, weights, sources_.node_of, transposed, charges};
+  const task::ProjectFields<Real> project{fields, axes_or_body(axes), points_.node_of, transposed,
+                                          rows};
+  if (transposed) {
+    backend_.run(project);
+    send(points_, fields, sources_, charges);
+    backend_.run(weigh);
+  } else {
+    backend_.run(weigh);
     send(sources_, charges, points_, fields);
-    backend_.run(task::ProjectFields{fields, axes_or_body(axes), points_.node_of, false,
-                                     rows.row_range(first, count)});
+    backend_.run(project);
   }
 }
 
-void FastProduct::apply_transposed(View rows, View axes, View strengths) {
+void FastProduct::run(View strengths, View weights, View axes, View rows, bool transposed) {
   for (Index first = 0; first < rows.rows; first += task::kMostVectors) {
     const Index count = std::min(task::kMostVectors, rows.rows - first);
-    const View charges = sources_.values(backend_, count);
-    const View fields = points_.values(backend_, 3 * count);
-    backend_.run(task::ProjectFields{fields, axes_or_body(axes), points_.node_of, true,
-                                     rows.row_range(first, count)});
-    send(points_, fields, sources_, charges);
-    backend_.run(task::WeighSources{strengths.row_range(first, count), weights_, sources_.node_of,
-                                    true, charges});
+    (this->*(single_ ? &FastProduct::run_in<float> : &FastProduct::run_in<double>))(
+        strengths.row_range(first, count), weights, axes, rows.row_range(first, count), transposed);
   }
 }
 
 void FastProduct::apply(const SourceTable& sources, View axes, View row) {
-  forward({&sources.table(0, SourceTable::weight), 1, sources.table.rows, 1}, {}, axes, row);
+  run({&sources.table(0, SourceTable::weight), 1, sources.table.rows, 1}, {}, axes, row, false);
 }
 
 }  // namespace crustmag

@@ -36,21 +36,19 @@ class FastProduct {
 
   /// Each row of `rows` becomes the field of that row of `strengths` along the points' axes, which
   /// are as in Stations. With no axes it is the body-fixed field.
-  void apply(View strengths, View axes, View rows) { forward(strengths, weights_, axes, rows); }
-  void apply_transposed(View rows, View axes, View strengths);
+  void apply(View strengths, View axes, View rows) { run(strengths, weights_, axes, rows, false); }
+  void apply_transposed(View rows, View axes, View strengths) {
+    run(strengths, weights_, axes, rows, true);
+  }
 
   /// The same for the planned sources with the weights of this table, into one row.
   void apply(const SourceTable& sources, View axes, View row);
 
-  /// Bytes that it takes on the back end for each vector.
-  double bytes_per_vector() const {
-    return 8.0 * static_cast<double>(sources_.nodes->cols + 3 * points_.nodes->cols);
-  }
-
  private:
   /// One tree, as the back end holds it.
   struct Side {
-    Matrix nodes;
+    Array<task::NodePlace> places;
+    Matrix within;
     Array<Index> node_of;
     Array<task::Cell> cells;
     std::vector<task::Range> levels;
@@ -58,12 +56,18 @@ class FastProduct {
     Array<task::Range> senders;
     Matrix room;
 
-    View values(Backend& backend, Index width);
+    template <class Real>
+    task::NodeValues<Real> values(Backend& backend, Index width);
   };
   class Plan;
 
-  void forward(View strengths, View weights, View axes, View rows);
-  void send(Side& from, View from_values, Side& to, View to_values);
+  /// From the strengths to the rows or, transposed, the other way.
+  void run(View strengths, View weights, View axes, View rows, bool transposed);
+  template <class Real>
+  void run_in(View strengths, View weights, View axes, View rows, bool transposed);
+  template <class Real>
+  void send(const Side& from, task::NodeValues<Real> from_values, const Side& to,
+            task::NodeValues<Real> to_values);
   View axes_or_body(View axes) const;
 
   Backend& backend_;
@@ -71,7 +75,7 @@ class FastProduct {
   double radius_;
   bool single_;
   Matrix weights_;
-  Matrix lagrange_;
+  std::tuple<Array<task::Lagrange<float>>, Array<task::Lagrange<double>>> lagrange_;
   Matrix body_axes_;
   Side sources_;
   Side points_;

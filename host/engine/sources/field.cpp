@@ -1,7 +1,5 @@
 #include "sources/field.hpp"
 
-#include "sources/fast_product.hpp"
-
 namespace crustmag {
 namespace {
 
@@ -99,6 +97,26 @@ std::vector<Vec3d> field_of(Context& context, std::span<const SourceSet> layers,
     }
   }
   return total;
+}
+
+NearbyFields::NearbyFields(Context& context, const SourceSet& layer, std::span<const Vec3d> points)
+    : context_(context) {
+  if (layer.twin_charges.empty() && far_field_pays(layer, std::ssize(points))) {
+    product_.emplace(context.backend, layer, points, FastProduct::Purpose::solving);
+  }
+}
+
+std::vector<Vec3d> NearbyFields::operator()(const SourceSet& layer, std::span<const Vec3d> near) {
+  if (!product_) {
+    return field_of(context_, {&layer, 1}, near);
+  }
+  Backend& backend = context_.backend;
+  const Matrix out(backend, 1, 3 * std::ssize(near));
+  product_->move_points(vectors_on(backend, near));
+  product_->apply(row_of(backend, layer.strengths), {}, out);
+  std::vector<Vec3d> field(near.size());
+  backend.download(out, reinterpret_cast<double*>(field.data()));
+  return field;
 }
 
 std::vector<Vec3d> local_field_of(Context& context, std::span<const SourceSet> layers,

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backend/context.hpp"
-#include "sources/device_sources.hpp"
+#include "sources/fast_product.hpp"
 
 namespace crustmag {
 
@@ -29,5 +29,17 @@ std::vector<Vec3d> local_field_of(Context& context, std::span<const SourceSet> l
 
 /// The field of sources and at points that are already on the back end.
 std::vector<Vec3d> summed_field(Backend& backend, const SourceTable& sources, View points);
+
+/// The fields of one layer's sources, under any strengths, at and near some points. Where a fast
+/// product pays they have only a solver's precision, but their differences are still good.
+class NearbyFields {
+ public:
+  NearbyFields(Context& context, const SourceSet& layer, std::span<const Vec3d> points);
+  std::vector<Vec3d> operator()(const SourceSet& layer, std::span<const Vec3d> near);
+
+ private:
+  Context& context_;
+  std::optional<FastProduct> product_;
+};
 
 }  // namespace crustmag

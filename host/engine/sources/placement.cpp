@@ -23,7 +23,7 @@ Proportions proportions_of(const Settings& settings) {
   if (settings.prior == Prior::laplacian) {
     return {0.15, 0.4, 4000, 1.0};
   }
-  if (settings.prior == Prior::local && !settings.flown) {
+  if (settings.prior == Prior::local) {
     return constants::kLattice;
   }
   return {0.2, 0.5, 2400, 1.6};
@@ -217,10 +217,6 @@ Settings settings_for(const Survey& survey, const Options& options) {
   settings.flown = std::ranges::all_of(survey.passes, [&](const Pass& pass) {
     return is_flown(survey.samples_of(pass), settings.body);
   });
-  if (settings.flown) {
-    settings.navigation = options.contains("navigation") ? settings.navigation : Shifts::none;
-    settings.zero_charge = options.contains("zero-charge") && settings.zero_charge;
-  }
   Body& body = settings.body = surface_under(survey.samples, settings.body);
   if (body.flattened && (settings.source != SourceKind::monopole || settings.prior_on_br() ||
                          settings.prior == Prior::laplacian)) {

@@ -97,7 +97,8 @@ class AmountPosterior {
 };
 
 /// A whitened table holds the shapes, then the residual, then draws of the prediction's error. For
-/// each strip, these are the products of its rows with each shape, and then with themselves.
+/// each strip, these are the products of its rows with each shape, and then those of the rest with
+/// themselves.
 struct StripProducts {
   static constexpr Index kWidth = Amount::count + 1;
 
@@ -144,7 +145,7 @@ struct SumProducts : StripProducts {
       for (Index a = 0; a < Amount::count; ++a) {
         add_multiple(values[a], values, &sums(0, a), products.rows);
       }
-      for (Index row = 0; row < products.rows; ++row) {
+      for (Index row = Amount::count; row < products.rows; ++row) {
         sums(row, Amount::count) += square(values[row]);
       }
     }
@@ -196,13 +197,14 @@ struct SoftenAmounts {
   View shapes;
   View segments;
   View totals;  ///< For each strip: what this adds to the independent rows and log-determinant.
+  Span<Eigenvectors<Amount::gain>> scratch;  ///< Too large for a device's stack.
 
   Extent extent() const { return rows.by_strip(); }
   CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index s) const {
     const View own = rows.of_strip(shapes, s);
     const Vec3d shift = shifts.count == 0 ? Vec3d{} : shifts[rows.pass_of(s)].prior_deviation;
     const Amounts prior = amount_prior(rows.strips[s], vectors, 1 / noise_deviation * shift);
-    const Softened soft = soften<Amount::gain>(own, &prior.values[first]);
+    const Softened soft = soften(own, &prior.values[first], scratch[s]);
     put_vector({real(rows.components * rows.first_of(s)), real(own.cols), real(soft.vectors)},
                segments, 0, s);
 

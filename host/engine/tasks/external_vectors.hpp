@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tasks/amounts.hpp"
+#include "tasks/fold.hpp"
 
 // A pass's two constant vectors: the steady external field, which is fixed in inertial space, and
 // the offset, which is fixed in the local frame. Only their turning tells them apart.
@@ -103,33 +104,36 @@ struct FitOffsets {
   }
 };
 
-/// Passes may share their offsets too, as they do a sensor's bias. So the prior takes the long-run
-/// variance: the largest that the sums over runs of 1, 2, 4... consecutive passes imply,
-/// less two of that estimate's standard errors.
-struct WidenOffsets {
+/// Sums the offsets over runs of 1, 2, 4... consecutive passes.
+struct AddRuns {
   Span<Vec3d> offsets;  ///< They are overwritten.
+  View squares;         ///< A row for each length of run, which holds those of the runs' sums.
+
+  CRUSTMAG_HOST_DEVICE void operator()(Index a, Index b, Index level) const {
+    const Vec3d other = b < offsets.count ? offsets[b] : Vec3d{};
+    if (level == 0) {
+      squares(0, a) = dot(offsets[a], offsets[a]) + dot(other, other);
+    }
+    offsets[a] = offsets[a] + other;
+    squares(level + 1, a) = dot(offsets[a], offsets[a]);
+  }
+};
+
+/// Passes may share their offsets too, as they do a sensor's bias. So the prior takes the long-run
+/// variance: the largest that those sums imply, less two of that estimate's standard errors.
+struct WidenOffsets {
+  View squares;  ///< Of AddRuns, with the totals in the first column.
   Span<VectorDeviations> adopted;
 
   Extent extent() const { return {}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index /*j*/) const {
-    const double alone = squares(offsets.count);
+    const double alone = squares(0, 0);
     double most = alone;
-    for (Index runs = offsets.count; runs > 1;) {
-      for (Index k = 0; k < runs; k += 2) {
-        offsets[k / 2] = offsets[k] + (k + 1 < runs ? offsets[k + 1] : Vec3d{});
-      }
+    for (Index level = 1, runs = squares.cols; level < squares.rows; ++level) {
       runs = (runs + 1) / 2;
-      most = fmax(most, squares(runs) / (1 + 2 * sqrt(2 / real(3 * runs))));
+      most = fmax(most, squares(level, 0) / (1 + 2 * sqrt(2 / real(3 * runs))));
     }
     adopted[0].offset *= alone > 0 ? sqrt(most / alone) : 1;
-  }
-
-  CRUSTMAG_HOST_DEVICE double squares(Index runs) const {
-    double total = 0;
-    for (Index k = 0; k < runs; ++k) {
-      total += dot(offsets[k], offsets[k]);
-    }
-    return total;
   }
 };
 

@@ -79,9 +79,10 @@ struct Softened {
 
 /// For noise that is independent but for the rows of `shapes`, whose amounts have these deviations.
 /// The first rows become orthogonal vectors v: to whiten is to take v v' of the values out for
-/// each. That operator is symmetric, and so is its own transpose.
+/// each. That operator is symmetric, and so is its own transpose. `mixtures` is scratch.
 template <Index kMost>
-CRUSTMAG_HOST_DEVICE Softened soften(View shapes, const double* deviations) {
+CRUSTMAG_HOST_DEVICE Softened soften(View shapes, const double* deviations,
+                                     Eigenvectors<kMost>& mixtures) {
   const Index count = shapes.rows;
   Symmetric<kMost> products{count};
   for (Index j = 0; j < shapes.cols; ++j) {
@@ -90,7 +91,7 @@ CRUSTMAG_HOST_DEVICE Softened soften(View shapes, const double* deviations) {
       add_multiple(shapes(a, j), &shapes(0, j), &products(a, 0), a + 1);
     }
   }
-  Eigenvectors<kMost> mixtures;
+  mixtures.reset();
   products.diagonalise(mixtures);
 
   Softened result;
@@ -183,7 +184,8 @@ struct Filters {
         apply(block, across(soft, k), count);
       }
       const double ones[kDriftTerms]{1, 1, 1};
-      const Softened drift = soften<kDriftTerms>(soft, ones);
+      Eigenvectors<kDriftTerms> mixtures;
+      const Softened drift = soften(soft, ones, mixtures);
       count += drift.vectors;
       totals(log_determinant, block) += drift.log_determinant;
     }
@@ -193,6 +195,7 @@ struct Filters {
 
   CRUSTMAG_HOST_DEVICE void set_steps(Index block) const {
     const StripRecord& strip = rows.strips[block / rows.components];
+    const Index first = rows.first_of(block / rows.components);
     const Span<PointRecord> points = rows.points_of(block);
     const View own = rows.of_block(steps, block);
     NoiseRecursion recursion(noise[block].correlation, noise[block].white_share);
@@ -202,7 +205,7 @@ struct Filters {
       const double given = weights.size() == 0 ? 1 : rows.of_block(weights, block)(0, i);
       const double robust = block % rows.components < strip.filled ? given : 0;
       FilterStep step = recursion.next(points[i].lag, points[i].weight * robust, strip.link,
-                                       sizes.size() == 0 ? 1 : sizes(0, strip.first + i));
+                                       sizes.size() == 0 ? 1 : sizes(0, first + i));
       if (step.scale > 0) {
         step.scale /= noise[block].scale;
         scales.multiply(step.scale);

@@ -129,19 +129,36 @@ struct MeasureFilters {
   }
 };
 
-/// Copies the steps of pieces cut from strips, with a random sign for each row. Each piece has a
-/// free level at its start.
+/// Makes the steps for points picked from pieces of strips, with a random sign for each row. A step
+/// that stands for several has their pole and zero to that power, and as much weight for long
+/// waves.
 struct CutFilters {
   View steps;
-  View picks;  ///< For each point: its number, and its place in its piece.
+  View picks;  ///< For each point: its number, and the samples it stands for; none frees a level.
   Index components;
   View out;
 
   Extent extent() const { return {components, picks.cols}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index c, Index p) const {
-    FilterStep step = load_filter_step(&steps(0, components * whole(picks(0, p)) + c));
-    step.scale *= picks(1, p) > 0 ? random_sign(0, c, whole(picks(0, p))) : 0;
-    step.gain = picks(1, p) > 0 ? step.gain : 1 - step.link;
+    const FilterStep one = load_filter_step(&steps(0, components * whole(picks(0, p)) + c));
+    const double samples = picks(1, p);
+    double carry = 1;
+    double kept = 1;
+    double zeros = 0;
+    double poles = 0;
+    for (Index k = 0; k < whole(samples); ++k) {
+      zeros += carry;
+      poles += carry * kept;
+      carry *= one.carry;
+      kept *= 1 - one.gain;
+    }
+    FilterStep step{one.link, one.weight, one.carry, 1 - one.link, 0};
+    if (samples > 0) {
+      step.carry = carry;
+      step.gain = 1 - kept;
+      step.scale = random_sign(0, c, whole(picks(0, p))) * one.scale * poles / zeros *
+                   sqrt(one.link > 0 ? 1 / samples : samples);
+    }
     store_filter_step(step, &out(0, components * p + c));
   }
 };
@@ -176,44 +193,6 @@ struct AssembleBlocks : Blocks {
       }
       own(i, j) = scale * (i == j ? (1 + kRounding) * diagonals(0, b * order() + j) : own(j, i)) +
                   (e < end && added.entries[e].column == numbers[i] ? added.entries[e].value : 0);
-    }
-  }
-};
-
-/// Overwrites each lower triangle with its Cholesky factor.
-struct FactorBlocks : Blocks {
-  Extent extent() const { return {1, count(), kLong * kLong}; }
-  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index b) const {
-    const View own = block(b);
-    for (Index j = 0; j < order(); ++j) {
-      const Line column = down(own, j).part(j, order() - j);
-      for (Index k = 0; k < j; ++k) {
-        for (Index i = 0; i < column.count; ++i) {
-          column[i] -= own(j, k) * own(j + i, k);
-        }
-      }
-      copy(column, column, 1 / sqrt(column[0]));
-    }
-  }
-};
-
-/// Solves each block's system, for each row of its columns of `values`.
-struct SolveBlocks : Blocks {
-  View values;
-
-  Extent extent() const { return {values.rows, count(), kLong * kLong}; }
-  CRUSTMAG_HOST_DEVICE void operator()(Index v, Index b) const {
-    const View own = block(b);
-    const Line x = across(values, v).part(b * order(), order());
-    for (Index j = 0; j < order(); ++j) {
-      x[j] /= own(j, j);
-      for (Index i = j + 1; i < order(); ++i) {
-        x[i] -= own(i, j) * x[j];
-      }
-    }
-    for (Index j = order() - 1; j >= 0; --j) {
-      const Index below = order() - j - 1;
-      x[j] = (x[j] - dot(down(own, j).part(j + 1, below), x.part(j + 1, below))) / own(j, j);
     }
   }
 };

@@ -4,10 +4,8 @@
 #include "tasks/tracks.hpp"
 
 // The steps of learning where the passes were and their missions' gains, in the order in which
-// learn/positions.cpp takes them. Kinds of error 0 to 2 are the shifts, and 3 is the gain.
+// learn/positions.cpp takes them.
 namespace crustmag::task {
-
-inline constexpr Index kGain = Amount::gain - Amount::shift;
 
 /// One pass, in the order of missions and times.
 struct PassRecord {
@@ -17,14 +15,6 @@ struct PassRecord {
   double time;
   double hour;
   Vec3d along;  ///< The direction of its track.
-};
-
-/// What is learned of all the passes together.
-struct NavigationSummary {
-  double spread[kGain + 1];
-  double common_deviation[kGain + 1];
-  double memory;
-  Vec3d heading;
 };
 
 /// What a pass alone says of each error. The solve fitted its shifts with the sources, so their
@@ -89,94 +79,110 @@ struct ObserveErrors {
   }
 };
 
-/// The whole map moves along the track of the pass that sees most of its shift, and to its left.
-struct FindHeading {
-  Span<PassRecord> passes;
+/// For KeepLeast: a column for each pass, which is least for the one that sees most of its shift.
+struct RankPasses {
   Span<PseudoObservation> seen;
+  View ranks;
+
+  Extent extent() const { return {1, ranks.cols}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index k) const {
+    ranks(0, k) = -seen[k].information;
+    ranks(1, k) = real(k);
+  }
+};
+
+/// The whole map moves along the track of that pass, and to its left.
+struct FindSides : RankPasses {
+  Span<PassRecord> passes;
   Span<NavigationSummary> summary;
 
-  Extent extent() const { return {}; }
-  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index /*j*/) const {
-    Index best = 0;
-    for (Index k = 1; k < passes.count; ++k) {
-      best = seen[k].information > seen[best].information ? k : best;
-    }
-    summary[0].heading = passes[best].along;
-    for (Index k = 0; k < 2 * passes.count; ++k) {
-      seen[k].side = dot(passes[k % passes.count].along, passes[best].along);
+  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index k) const {
+    const Vec3d heading = passes[whole(ranks(1, 0))].along;
+    seen[k].side = seen[passes.count + k].side = dot(passes[k].along, heading);
+    if (k == 0) {
+      summary[0].heading = heading;
     }
   }
 };
 
-/// Takes the hypothesis of least cost as the prior of one kind of error, and gives each pass its
-/// posterior. What all have in common is taken out, since the prior of the sources would pull on
-/// it.
-struct AdoptHypothesis : Missions {
+/// The hypothesis of least cost, as the prior of one kind of error.
+struct BestHypothesis : Missions {
   Span<Hypothesis> hypotheses;
+  View ranks;
   Index kind;
-  Span<PassRecord> passes;
-  Span<PassShift> shifts;
-  Span<NavigationSummary> summary;
-  View scratch;   ///< Three values for each pass.
-  double rebate;  ///< On a shift to the side or upward, once passes are known to be misplaced.
 
-  Extent extent() const { return {}; }
-  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index /*j*/) const {
-    const bool misplaced = kind != kGain && summary[0].common_deviation[0] > 0;
-    const auto cost = [&](const Hypothesis& own) {
-      return own.cost - (misplaced && chains[own.chain].spread > 0 ? rebate : 0);
-    };
-    Hypothesis best = hypotheses[0];
-    for (Index k = 1; k < hypotheses.count; ++k) {
-      best = cost(hypotheses[k]) < cost(best) ? hypotheses[k] : best;
-    }
-    // A gain that scatters from pass to pass is only allowed for, and not fitted.
-    if (kind == kGain && best.offset == 0) {
-      return;
-    }
-    summary[0].spread[kind] = chains[best.chain].spread;
-    summary[0].common_deviation[kind] = best.common.deviation;
-    summary[0].memory = kind == 0 ? chains[best.chain].memory : summary[0].memory;
-    for (Index mission = 0; mission < errors.count; ++mission) {
-      adopt(best, mission);
-    }
+  CRUSTMAG_HOST_DEVICE const Hypothesis& best() const { return hypotheses[whole(ranks(1, 0))]; }
+
+  /// A gain that scatters from pass to pass is only allowed for, and not fitted.
+  CRUSTMAG_HOST_DEVICE bool is_fitted() const { return kind != kGain || best().offset > 0; }
+
+  CRUSTMAG_HOST_DEVICE Estimate offset_of(Index mission) const {
+    return amount(
+        without(sums[errors.count * best().chain + mission], ChainSums::hour, best().drift),
+        ChainSums::constant, best().offset, best().common.value);
   }
+  CRUSTMAG_HOST_DEVICE Estimate drift_of(Index mission) const {
+    return amount(
+        without(sums[errors.count * best().chain + mission], ChainSums::constant, best().offset),
+        ChainSums::hour, best().drift, best().common.value);
+  }
+};
 
-  CRUSTMAG_HOST_DEVICE void adopt(const Hypothesis& best, Index mission) const {
-    const ChainSums& own = sums[errors.count * best.chain + mission];
-    const Estimate offset = amount(without(own, ChainSums::hour, best.drift), ChainSums::constant,
-                                   best.offset, best.common.value);
-    const Estimate drift = amount(without(own, ChainSums::constant, best.offset), ChainSums::hour,
-                                  best.drift, best.common.value);
-    const Index first = first_of(mission);
-    const Index count = errors[mission].passes;
-    if (kind == kGain) {
-      errors[mission].log_gain = offset;
-      for (Index k = first; k < first + count; ++k) {
-        shifts[passes[k].pass].log_gain = offset.value;
-      }
-      return;
+/// Records it, and each mission's errors under it.
+struct AdoptHypothesis : BestHypothesis {
+  Span<NavigationSummary> summary;
+
+  Extent extent() const { return {1, errors.count, 100}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index mission) const {
+    if (is_fitted() && mission == 0) {
+      summary[0].spread[kind] = chains[best().chain].spread;
+      summary[0].common_deviation[kind] = best().common.deviation;
+      summary[0].memory = kind == 0 ? chains[best().chain].memory : summary[0].memory;
     }
     if (kind == 0) {
-      errors[mission].clock_offset = offset;
-      errors[mission].clock_drift = drift;
+      errors[mission].clock_offset = offset_of(mission);
+      errors[mission].clock_drift = drift_of(mission);
+    } else if (is_fitted() && kind == kGain) {
+      errors[mission].log_gain = offset_of(mission);
+    }
+  }
+};
+
+/// Gives each pass its posterior. What all have in common is taken out, since the prior of the
+/// sources would pull on it.
+struct ShiftPasses : BestHypothesis {
+  Span<PassRecord> passes;
+  Span<PassShift> shifts;
+
+  Extent extent() const { return {kChainReach, stretches.count, kLong}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index i, Index k) const {
+    const Stretch& stretch = stretches[k];
+    const Span<PseudoObservation> all = seen_by(stretch);
+    const Index own = stretch.first + i;
+    if (own >= all.count || !is_fitted()) {
+      return;
+    }
+    PassShift& pass = shifts[passes[stretch.mission_first + own].pass];
+    const Estimate offset = offset_of(stretch.mission);
+    if (kind == kGain) {
+      pass.log_gain = offset.value;
+      return;
     }
 
-    for (Index k = first; k < first + count; ++k) {
-      scratch(2, k) = offset.value + drift.value * seen[k].hour;
-      seen[k].value -= scratch(2, k) + best.common.value * seen[k].side;
-    }
-    chains[best.chain].without_own(seen.part(first, count), scratch.col_range(first, count));
-    for (Index k = first; k < first + count; ++k) {
-      PassShift& pass = shifts[passes[k].pass];
-      const double variance = scratch(1, k) / (1 + scratch(1, k) * seen[k].information);
-      element(pass.expected, kind) = scratch(2, k) + scratch(0, k);
-      element(pass.prior_deviation, kind) = sqrt(scratch(1, k));
-      element(pass.shift, kind) = scratch(2, k) + scratch(0, k) +
-                                  variance * seen[k].information * (seen[k].value - scratch(0, k));
-      element(pass.deviation, kind) =
-          norm({sqrt(variance), offset.deviation, drift.deviation * seen[k].hour});
-    }
+    const Estimate drift = drift_of(stretch.mission);
+    const auto clock = [&](Index p) { return offset.value + drift.value * all[p].hour; };
+    const auto left = [&](Index p) {
+      return all[p].value - clock(p) - best().common.value * all[p].side;
+    };
+    const Estimate prior = chains[best().chain].without_own(all, own, left);
+    const double variance =
+        square(prior.deviation) / (1 + square(prior.deviation) * all[own].information);
+    element(pass.expected, kind) = clock(own) + prior.value;
+    element(pass.prior_deviation, kind) = prior.deviation;
+    element(pass.shift, kind) =
+        clock(own) + prior.value + variance * all[own].information * (left(own) - prior.value);
+    element(pass.deviation, kind) =
+        norm({sqrt(variance), offset.deviation, drift.deviation * all[own].hour});
   }
 };
 

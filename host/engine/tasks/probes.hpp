@@ -1,6 +1,7 @@
 #pragma once
 
 #include "physics/row_filter.hpp"
+#include "tasks/fold.hpp"
 #include "tasks/row_tables.hpp"
 
 // Tasks that tell how much the filtered rows weigh, and draw a few to stand for all.
@@ -40,19 +41,34 @@ struct WeighStrips : Weighing {
   }
 };
 
-/// A point's chance is the mean of its shares in those two sums. Each column of `draws` starts with
-/// a place among the chances, from 0 to 1, and becomes the point that lies there and its chance.
+/// A point's chance is the mean of its shares in those two sums, which AddColumns has folded. Each
+/// column of `draws` starts with a place among the chances, from 0 to 1, and becomes the point that
+/// lies there and its chance.
 struct DrawPoints : WeighStrips {
   View draws;
 
-  Extent extent() const { return {1, draws.cols, out.cols}; }
+  Extent extent() const { return {1, draws.cols, kLong}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index k) const {
-    const double first = 0.5 / sum(across(out, 0));
-    const double second = 0.5 / sum(across(out, 1));
+    const double first = 0.5 / out(0, 0);
+    const double second = 0.5 / out(1, 0);
+    Index half = 1;
+    while (2 * half < out.cols) {
+      half *= 2;
+    }
+
+    // Down the tree, with the chances of the group that begins at strip s.
     double left = draws(0, k);
     Index s = 0;
-    for (; s + 1 < out.cols && left >= first * out(0, s) + second * out(1, s); ++s) {
-      left -= first * out(0, s) + second * out(1, s);
+    for (double group = 1; half > 0; half /= 2) {
+      const double later =
+          s + half < out.cols ? first * out(0, s + half) + second * out(1, s + half) : 0;
+      if (later > 0 && left >= group - later) {
+        left -= group - later;
+        s += half;
+        group = later;
+      } else {
+        group -= later;
+      }
     }
     for (Index p = rows.first_of(s); p < rows.first_of(s) + rows.count_of(s); ++p) {
       draws(0, k) = real(p);

@@ -28,11 +28,15 @@ struct RowTables {
   Span<StripRecord> strips;
   Span<PointRecord> points;
   Index components = 1;
+  Index first_strip = 0;  ///< Where these are a part, the numbers that the records give its first.
+  Index first_point = 0;
 
   CRUSTMAG_HOST_DEVICE Index blocks() const { return components * strips.count; }
-  CRUSTMAG_HOST_DEVICE Index first_of(Index s) const { return strips[s].first; }
+  CRUSTMAG_HOST_DEVICE Index first_of(Index s) const { return strips[s].first - first_point; }
   CRUSTMAG_HOST_DEVICE Index count_of(Index s) const { return strips[s].count; }
-  CRUSTMAG_HOST_DEVICE Index strip_at(Index point) const { return points[point].strip; }
+  CRUSTMAG_HOST_DEVICE Index strip_at(Index point) const {
+    return points[point].strip - first_strip;
+  }
   CRUSTMAG_HOST_DEVICE Index pass_of(Index s) const { return strips[s].pass; }
 
   CRUSTMAG_HOST_DEVICE Index first_row(Index block) const {

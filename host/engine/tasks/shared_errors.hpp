@@ -1,6 +1,7 @@
 #pragma once
 
-#include "physics/pass_terms.hpp"
+#include "tasks/amounts.hpp"
+#include "tasks/fold.hpp"
 #include "tasks/shift_chain.hpp"
 
 // The prior of one kind of error, a shift along one axis or a gain, over all the passes:
@@ -9,6 +10,17 @@
 //
 // The data cannot see an error of the whole map, so that is a further, free, regressor.
 namespace crustmag::task {
+
+/// Kinds of error 0 to 2 are the shifts.
+inline constexpr Index kGain = Amount::gain - Amount::shift;
+
+/// What is learned of all the passes together.
+struct NavigationSummary {
+  double spread[kGain + 1];
+  double common_deviation[kGain + 1];
+  double memory;
+  Vec3d heading;
+};
 
 /// One choice of that prior's deviations, and how well it accounts for the pseudo-observations.
 struct Hypothesis {
@@ -19,19 +31,23 @@ struct Hypothesis {
   Estimate common;
 };
 
+/// Up to kChainReach passes of a mission, whose sums one thread takes.
+struct Stretch {
+  Index mission;
+  Index mission_first;  ///< The place of its mission's first pass among all.
+  Index first;          ///< That of its own first, within the mission.
+};
+
 /// The pseudo-observations stand mission after mission.
 struct Missions {
   Span<MissionErrors> errors;
+  Span<Stretch> stretches;
   Span<PseudoObservation> seen;
   Span<ShiftChain> chains;
   Span<ChainSums> sums;  ///< For each chain, each mission's.
 
-  CRUSTMAG_HOST_DEVICE Index first_of(Index mission) const {
-    Index first = 0;
-    for (Index m = 0; m < mission; ++m) {
-      first += errors[m].passes;
-    }
-    return first;
+  CRUSTMAG_HOST_DEVICE Span<PseudoObservation> seen_by(const Stretch& stretch) const {
+    return seen.part(stretch.mission_first, errors[stretch.mission].passes);
   }
 
   /// Integrates a regressor of this prior deviation out of the sums.
@@ -60,15 +76,36 @@ struct Missions {
 };
 
 struct SumChains : Missions {
-  Extent extent() const { return {errors.count, chains.count, 100 * seen.count / errors.count}; }
-  CRUSTMAG_HOST_DEVICE void operator()(Index mission, Index chain) const {
-    sums[errors.count * chain + mission] =
-        chains[chain].sums(seen.part(first_of(mission), errors[mission].passes));
+  Span<ChainSums> parts;  ///< For each chain, each stretch's.
+
+  Extent extent() const { return {stretches.count, chains.count, 10 * kLong}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index k, Index chain) const {
+    parts[stretches.count * chain + k] =
+        chains[chain].sums(seen_by(stretches[k]), stretches[k].first);
+  }
+};
+
+struct AddStretches : SumChains {
+  Extent extent() const { return {stretches.count, chains.count, 10}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index first, Index chain) const {
+    const Index mission = stretches[first].mission;
+    for (Index k = first;
+         stretches[first].first == 0 && k < stretches.count && stretches[k].mission == mission;
+         ++k) {
+      ChainSums& total = sums[errors.count * chain + mission];
+      const ChainSums& part = parts[stretches.count * chain + k];
+      total.log_determinant += part.log_determinant;
+      add_multiple(1, part.products.values, total.products.values,
+                   sizeof(part.products.values) / sizeof(double));
+    }
   }
 };
 
 struct JudgeHypotheses : Missions {
   Span<Hypothesis> hypotheses;
+  View ranks;  ///< For KeepLeast: each one's cost and number.
+  Span<NavigationSummary> summary;
+  double rebate;  ///< On a shift to the side or upward, once passes are known to be misplaced.
 
   Extent extent() const { return {hypotheses.count, 1, 100 * errors.count}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index k, Index /*j*/) const {
@@ -88,6 +125,9 @@ struct JudgeHypotheses : Missions {
     // Where the passes are too poor to place the map, it rests on what they state.
     const double prior = norm({chains[own.chain].spread, own.offset, own.drift / 2});
     own.common = {product / weight, fmin(1 / sqrt(weight), prior)};
+    const bool misplaced = summary[0].common_deviation[0] > 0;
+    ranks(0, k) = own.cost - (misplaced && chains[own.chain].spread > 0 ? rebate : 0);
+    ranks(1, k) = real(k);
   }
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "physics/pass_terms.hpp"
 #include "tasks/symmetric.hpp"
 
 namespace crustmag::task {
@@ -21,18 +22,24 @@ struct ChainSums {
   Symmetric<count> products;
 };
 
+/// A pass is conditioned on at least so many before it, and as many after. The longest memory has
+/// faded by then, so a long mission can be shared among threads.
+inline constexpr Index kChainReach = 128;
+
 /// The passes' own errors as a Markov chain in time, with a small part that each has alone.
 struct ShiftChain {
   double spread = 0;
   double memory = 0;     ///< Seconds; zero if passes share nothing.
   double own_share = 0;  ///< Of the variance.
 
-  CRUSTMAG_HOST_DEVICE ChainSums sums(Span<PseudoObservation> seen) const {
+  /// Over a mission's passes from `first` on, up to kChainReach of them.
+  CRUSTMAG_HOST_DEVICE ChainSums sums(Span<PseudoObservation> seen, Index first) const {
     ChainSums result{};
-    Belief belief;
-    for (Index i = 0; i < seen.count; ++i) {
+    Belief belief{{}, shared()};
+    for (Index i = greater(first - kChainReach, 0); i < lesser(first + kChainReach, seen.count);
+         ++i) {
       belief = carried(belief, seen, i - 1, i);
-      if (seen[i].information > 0) {
+      if (i >= first && seen[i].information > 0) {
         const double variance = belief.variance + scatter(seen[i]);
         result.log_determinant += log(variance);
         for (Index a = 0; a < ChainSums::count; ++a) {
@@ -47,23 +54,28 @@ struct ShiftChain {
     return result;
   }
 
-  /// What all the other passes say of each error: its mean and variance, as a column of `out`.
-  CRUSTMAG_HOST_DEVICE void without_own(Span<PseudoObservation> seen, View out) const {
-    Belief belief;
-    for (Index i = 0; i < seen.count; ++i) {
-      belief = carried(belief, seen, i - 1, i);
-      out(0, i) = belief.mean[ChainSums::value];
-      out(1, i) = belief.variance;
-      belief = corrected(belief, seen[i]);
+  /// What the other passes say of one's error. value(i) is what pass i has seen of its own.
+  template <class Value>
+  CRUSTMAG_HOST_DEVICE Estimate without_own(Span<PseudoObservation> seen, Index pass,
+                                            const Value& value) const {
+    if (spread == 0) {
+      return {};
     }
-    for (Index i = seen.count - 1; i >= 0 && spread > 0; --i) {
-      belief = carried(belief, seen, i + 1, i);
-      const double variance = 1 / (1 / out(1, i) + 1 / belief.variance - 1 / shared());
-      out(0, i) =
-          variance * (out(0, i) / out(1, i) + belief.mean[ChainSums::value] / belief.variance);
-      out(1, i) = variance + own_share * square(spread);
-      belief = corrected(belief, seen[i]);
+    double precision = -1 / shared();
+    double weighted = 0;
+    for (Index step = -1; step <= 1; step += 2) {
+      const Index reach = memory > 0 ? kChainReach : 0;
+      Belief belief{{}, shared()};
+      for (Index i = lesser(greater(pass - step * reach, 0), seen.count - 1); i != pass;
+           i += step) {
+        PseudoObservation own = seen[i];
+        own.value = value(i);
+        belief = carried(corrected(belief, own), seen, i, i + step);
+      }
+      precision += 1 / belief.variance;
+      weighted += belief.mean[ChainSums::value] / belief.variance;
     }
+    return {weighted / precision, sqrt(1 / precision + own_share * square(spread))};
   }
 
  private:

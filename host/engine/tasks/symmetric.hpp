@@ -55,11 +55,12 @@ struct Symmetric {
 /// Vectors that follow such rotations: at first, the unit ones.
 template <Index kMost>
 struct Eigenvectors {
-  double vector[kMost][kMost]{};
+  double vector[kMost][kMost];
 
-  CRUSTMAG_HOST_DEVICE Eigenvectors() {
-    for (Index a = 0; a < kMost; ++a) {
-      vector[a][a] = 1;
+  CRUSTMAG_HOST_DEVICE Eigenvectors() { reset(); }
+  CRUSTMAG_HOST_DEVICE void reset() {
+    for (Index k = 0; k < kMost * kMost; ++k) {
+      vector[k / kMost][k % kMost] = k / kMost == k % kMost ? 1 : 0;
     }
   }
 

@@ -13,19 +13,22 @@ namespace crustmag {
 namespace task {
 
 using Any =
-    std::variant<AddTo, Multiply, PickColumns, PickSquare, AlongAxes, Resolve, NoiseLeft,      //
-                 Divide, BuildFilters, MoveTracks, ToExpectedPlaces, RemoveGains,              //
-                 PlaceNodes, LocateNodes, Interpolate, Interact, WeighSources, ProjectFields,  //
-                 SparseProduct, ScaleColumns, StepAlong, AddSigns, FilterBackward,             //
-                 MeasureFilters, CutFilters, AssembleBlocks, FactorBlocks, SolveBlocks,        //
-                 WeighStrips, DrawPoints, ScaleProbes,                                         //
-                 SumProducts, RemoveAmounts, SoftenAmounts,                                    //
-                 VectorShapes, CostVectors, AdoptVectors, FitOffsets, WidenOffsets, CompareOffsets,
-                 NarrowOffsets,  //
-                 TurnAxes, Reexpress, SmoothBack, UpdateWander, FindUsualNoise, NormaliseScales,
-                 CostMemory, ChangeMemory, ForgetSteps, FindOutliers,  //
-                 ObserveErrors, FindHeading, SumChains, JudgeHypotheses, AdoptHypothesis,
-                 LimitSteps>;
+    std::variant<AddTo, Multiply, PickColumns, PickSquare, AlongAxes, Resolve, NoiseLeft, Divide,
+                 Fold<AddColumns>, Fold<KeepLeast>,                        //
+                 BuildFilters, MoveTracks, ToExpectedPlaces, RemoveGains,  //
+                 PlaceNodes, LocateNodes, Interpolate<float>, Interpolate<double>, Interact<float>,
+                 Interact<double>, WeighSources<float>, WeighSources<double>, ProjectFields<float>,
+                 ProjectFields<double>,                                             //
+                 SparseProduct, ScaleColumns, StepAlong, AddSigns, FilterBackward,  //
+                 MeasureFilters, CutFilters, AssembleBlocks,                        //
+                 WeighStrips, DrawPoints, ScaleProbes,                              //
+                 SumProducts, RemoveAmounts, SoftenAmounts,                         //
+                 VectorShapes, CostVectors, AdoptVectors, FitOffsets, Fold<AddRuns>, WidenOffsets,
+                 CompareOffsets, NarrowOffsets,  //
+                 TurnAxes, Reexpress, SmoothBack, UpdateWander, MeasureNoise, FindUsualNoise,
+                 NormaliseScales, CostMemory, ChangeMemory, ForgetSteps, FindOutliers,  //
+                 ObserveErrors, RankPasses, FindSides, SumChains, AddStretches, JudgeHypotheses,
+                 AdoptHypothesis, ShiftPasses, LimitSteps>;
 
 }  // namespace task
 

@@ -253,25 +253,34 @@ struct UpdateWander {
   }
 };
 
-struct FindUsualNoise {
+/// A column for each block: the logarithms of its two variances and of its scale, and then a 1 for
+/// each of its outliers.
+struct MeasureNoise {
+  static constexpr Index kLogarithms = 3;
+
   Span<BlockRecord> noise;
+  View out;
+
+  Extent extent() const { return {1, noise.count, 60}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index block) const {
+    const BlockRecord& own = noise[block];
+    put_vector({log(own.kick()), log(own.white()), log(own.scale)}, out, 0, block);
+    for (Index k = kLogarithms; k < out.rows; ++k) {
+      out(k, block) = k - kLogarithms < own.outliers ? 1 : 0;
+    }
+  }
+};
+
+struct FindUsualNoise : MeasureNoise {  // Whose first column now holds the sum of all.
   Span<UsualNoise> usual;
 
   Extent extent() const { return {}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index /*j*/) const {
-    LogProduct kicks;
-    LogProduct whites;
-    LogProduct scales;
-    Index outliers = 0;
-    for (Index block = 0; block < noise.count; ++block) {
-      kicks.multiply(noise[block].kick());
-      whites.multiply(noise[block].white());
-      scales.multiply(noise[block].scale);
-      outliers = greater(outliers, noise[block].outliers);
+    const Vec3d logs = 1 / real(noise.count) * vector_at(out, 0, 0);
+    usual[0] = {exp(logs.x), exp(logs.y), exp(logs.z), noise[0].correlation, 0};
+    for (Index k = kLogarithms; k < out.rows; ++k) {
+      usual[0].most_outliers += out(k, 0) > 0 ? 1 : 0;
     }
-    const double count = real(noise.count);
-    usual[0] = {exp(kicks.value() / count), exp(whites.value() / count),
-                exp(scales.value() / count), noise[0].correlation, outliers};
   }
 };
 
@@ -304,19 +313,15 @@ struct CostMemory {
 /// Lengthens the memory by `ratio`, within its bounds, and keeps the innovations as they are. Given
 /// the costs of that much less, no change and that much more, it goes to their parabola's least.
 struct ChangeMemory {
-  RowTables rows;
   Span<BlockRecord> noise;
   double ratio;
   double shortest;
-  double longest_in_orbit;
-  double longest_flown;
+  double longest;
   View costs;
 
   Extent extent() const { return {noise.count, 1, 40}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index block, Index /*j*/) const {
     BlockRecord& own = noise[block];
-    const double longest =
-        rows.strips[block / rows.components].in_orbit ? longest_in_orbit : longest_flown;
     const double memory =
         -kCorrelationLag / log(own.correlation) * (costs.size() > 0 ? 1 / best_rate() : ratio);
     own.set(own.kick(), own.white(), exp(-kCorrelationLag / fmin(fmax(memory, shortest), longest)));

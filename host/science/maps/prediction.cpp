@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "invert/hidden_ridge.hpp"
 #include "invert/tiling.hpp"
 #include "maps/map_cautions.hpp"
 #include "maps/short_waves.hpp"
@@ -30,7 +29,7 @@ bool hides_even_fields(const TileSystem& system) {
 }
 
 /// Models from before format 3 keep the allowance for a uniform upward field that they were
-/// released with, and a sixth of it for the horizontal field. `net_charge_field` has replaced it.
+/// released with, and a sixth of it for the horizontal field. `net_charge` has replaced it.
 double offset_variance(TileSystem& system) {
   const Fit& fit = system.fit();
   const Settings& settings = system.settings();
@@ -58,7 +57,7 @@ double offset_variance(TileSystem& system) {
 /// ones. Local variances hold that crust near zero, and so leave a charge under the data, which the
 /// guards balance. Its field, spread evenly, is taken as an error. Where the passes have offsets
 /// and no free steady field, the mean of their offsets bounds that error too.
-std::vector<Vec3d> net_charge_field(TileSystem& system, std::span<const Vec3d> points) {
+SourceSet net_charge(TileSystem& system) {
   const Fit& fit = system.fit();
   double charge = 0;
   for (const Index i : own_sources(fit.layout, fit.sources)) {
@@ -76,7 +75,7 @@ std::vector<Vec3d> net_charge_field(TileSystem& system, std::span<const Vec3d> p
     even.strengths.assign(even.size(),
                           even.strengths.front() * bound / std::hypot(bound, field, 1e-300));
   }
-  return field_of(problem.context, {&even, 1}, points);
+  return even;
 }
 
 /// A tile cannot see waves longer than itself. Its own field and the whole model's are two opinions
@@ -231,15 +230,14 @@ std::vector<std::vector<Vec3d>> shared_errors(LiveModel& session, Index tile,
                                               std::span<const Vec3d> points) {
   TileSystem& system = session.system(tile);
   const Navigation& navigation = system.fit().weights.navigation;
-  const auto field_at = [&](std::span<const Vec3d> at) {
-    return field_of(system.problem().context, {&system.fit().sources, 1}, at);
-  };
+  const SourceSet& sources = system.fit().sources;
+  NearbyFields field_of_layer(session.context(), sources, points);
   std::vector<std::vector<Vec3d>> errors;
   if (hides_even_fields(system) && !system.fit().weights.early_variances &&
       system.settings().source == SourceKind::monopole) {
-    errors.push_back(net_charge_field(system, points));
+    errors.push_back(field_of_layer(net_charge(system), points));
   }
-  if (const std::optional<Ridge> ridge = hidden_ridge(session.model())) {
+  if (const std::optional<Ridge>& ridge = session.ridge()) {
     for (const Ridge& either : {*ridge, ridge->turned()}) {
       std::ranges::transform(points, std::back_inserter(errors.emplace_back()),
                              [&](Vec3d point) { return either.field_at(point); });
@@ -248,7 +246,7 @@ std::vector<std::vector<Vec3d>> shared_errors(LiveModel& session, Index tile,
   if (navigation.passes.empty()) {
     return errors;
   }
-  const std::vector<Vec3d> here = field_at(points);
+  const std::vector<Vec3d> here = field_of_layer(sources, points);
   std::ranges::transform(here, std::back_inserter(errors.emplace_back()),
                          [&](Vec3d field) { return navigation.gain_deviation * field; });
   for (Index k = 0; k < 3; ++k) {
@@ -259,7 +257,7 @@ std::vector<std::vector<Vec3d>> shared_errors(LiveModel& session, Index tile,
       moved.push_back(point + component(navigation.placement, k) *
                                   std::array{cross(left, up), left, up}.at(k));
     }
-    std::vector<Vec3d>& error = errors.emplace_back(field_at(moved));
+    std::vector<Vec3d>& error = errors.emplace_back(field_of_layer(sources, moved));
     std::ranges::transform(error, here, error.begin(), std::minus());
   }
   return errors;

@@ -4,6 +4,7 @@
 #include "core/limits.hpp"
 #include "rows/block_filter.hpp"
 #include "sources/field.hpp"
+#include "sources/placement.hpp"
 #include "survey/passes.hpp"
 
 namespace crustmag {
@@ -110,11 +111,7 @@ void validate(Context& context, Model& model, Index folds) {
     refuse("validation leaves passes out, and there is only one; give more passes");
   }
   folds = std::min(folds, passes);
-  Options options = model.options;
-  if (model.settings.source != SourceKind::surface) {
-    options["depth"] = fmt::format("{}", model.layout.depth);
-  }
-  options["trend"] = model.trend_option();
+  const Settings settings = model.pinned(settings_for(model.survey, model.options));
 
   std::vector<double> errors(passes);
   for (Index fold = 0; fold < folds; ++fold) {
@@ -124,7 +121,9 @@ void validate(Context& context, Model& model, Index folds) {
     for (Index p = 0; p < passes; ++p) {
       used[p] = p % folds != fold;
     }
-    const Model partial = invert(context, with_passes(model.survey, used), options);
+    const Model partial = std::move(
+        LiveModel::invert(context, with_passes(model.survey, used), settings, model.options)
+            .model());
 
     used.flip();
     const Survey unseen = with_passes(model.survey, used);
