@@ -27,9 +27,11 @@ RAVAT = ("--method", "ravat", *SOURCES)
 QUADRATIC = (*RAVAT, "--prior", "br-l2", "--noise", "uniform")
 
 
-def survey(region: str, points: int, altitudes: str = "15:50", *more: object) -> None:
+def survey(region: str, points: int, altitudes: str = "15:50", *flight: object) -> None:
     truth = ("--truth", "truth.csv", "--truth-altitude", 30, "--truth-spacing", 0.5)
-    synth(region, altitudes, "--points", points, "--gaps", 0.05, "--depth", 20, *truth, *more)
+    synth(
+        region, altitudes, "--points", points, "--depth", 20, *truth, *(flight or ("--gaps", 0.05))
+    )
 
 
 def field_and_error() -> tuple[pd.DataFrame, np.ndarray]:
@@ -122,9 +124,9 @@ def night_arcs() -> Table:
     return table
 
 
-def default_moon(altitudes: str = "15:50", points: int = 1_000_000, *more: object) -> Table:
+def default_moon(altitudes: str = "15:50", points: int = 1_000_000, *flight: object) -> Table:
     table = Table(f"The whole Moon (synthetic), by the default method: {points:,} points")
-    survey(GLOBE, points, altitudes, *more)
+    survey(GLOBE, points, altitudes, *flight)
     timed_fit(table, 8)
     check_map(table)
 
