@@ -10,8 +10,6 @@ namespace {
 /// The most by which one round can change the wander's memory.
 constexpr double kMemoryRatio = 4;
 
-constexpr double kFirstCorrelation = 0.99;
-
 bool any_in_orbit(const Rows& rows) {
   return std::ranges::any_of(rows.strips, &Strip::in_orbit);
 }
@@ -51,21 +49,31 @@ Matrix ones(Backend& backend, Index count) {
   return values;
 }
 
+double first_correlation(const Strip& strip) {
+  return strip.in_orbit ? 0.99 : std::exp(-kCorrelationLag / constants::kLongestFlownMemory);
+}
+
 /// Noise that has never been learned starts as a wander, against which a step stands alone. The
 /// differences of a wander are white.
 std::vector<task::BlockRecord> first_guess(const Rows& rows) {
   std::vector<task::BlockRecord> blocks(rows.blocks());
   for (Index block = 0; block < rows.blocks(); ++block) {
-    blocks[block] = {1, kFirstCorrelation, rows.strip_of(block).differences ? 0.9 : 0.01};
+    blocks[block] = {1, first_correlation(rows.strip_of(block)),
+                     rows.strip_of(block).differences ? 0.9 : 0.01};
   }
   return blocks;
 }
 
 /// A trial may go `beyond` times past the bounds.
-task::ChangeMemory memory_change(const PlacedNoise& noise, double ratio, double beyond,
-                                 View costs = {}) {
-  return {noise.blocks, ratio, constants::kShortestMemory / beyond,
-          constants::kLongestMemory * beyond, costs};
+task::ChangeMemory memory_change(const PlacedRows& rows, const PlacedNoise& noise, double ratio,
+                                 double beyond, View costs = {}) {
+  return {rows.tables(),
+          noise.blocks,
+          ratio,
+          constants::kShortestMemory / beyond,
+          constants::kLongestMemory * beyond,
+          constants::kLongestFlownMemory * beyond,
+          costs};
 }
 
 }  // namespace
@@ -74,7 +82,7 @@ NoiseModel first_noise(const Rows& rows, const Settings& settings) {
   NoiseModel noise;
   // Mostly white: a wander would take fine crust for its own, and never give it back.
   for (Index block = 0; block < rows.blocks(); ++block) {
-    noise.blocks.push_back({1, kFirstCorrelation, 0.9, {}});
+    noise.blocks.push_back({1, first_correlation(rows.strip_of(block)), 0.9, {}});
   }
   if (settings.fits_external_vectors()) {
     noise.axes.resize(rows.strips.size());
@@ -105,7 +113,7 @@ NoiseUpdate::NoiseUpdate(PassTable& table, const PlacedNoise& before, int steps)
   for (const int side : {-1, 1}) {
     const Array<task::BlockRecord> kept =
         std::exchange(noise_.blocks, noise_.blocks.copy(backend_));
-    backend_.run(memory_change(noise_, std::pow(kMemoryRatio, side), kMemoryRatio));
+    backend_.run(memory_change(table.rows(), noise_, std::pow(kMemoryRatio, side), kMemoryRatio));
     cost_memory(table, costs->element(1 + side, 0));
     noise_.blocks = kept.copy(backend_);
   }
@@ -115,7 +123,7 @@ NoiseUpdate::NoiseUpdate(PassTable& table, const PlacedNoise& before, int steps)
   }
   table.whiten_again(noise_, constants::kMostSteps,
                      [&](const WhitenedBatch& own) { update_wander(own, true); });
-  backend_.run(memory_change(noise_, kMemoryRatio, 1, costs));
+  backend_.run(memory_change(table.rows(), noise_, kMemoryRatio, 1, costs));
 
   find_usual();
   backend_.run(task::NormaliseScales{noise_.blocks, usual_});

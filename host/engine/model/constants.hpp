@@ -33,6 +33,11 @@ inline constexpr double kSizeWindow = 1.5;
 inline constexpr double kShortestMemory = 5;
 inline constexpr double kLongestMemory = 2000;
 
+/// An airborne survey's processing has removed the external field. What wanders along its lines is
+/// crust too fine for the sources, and a memory of over two gaps between lines would take the rest:
+/// over all of Britain it grows to 20 minutes, and triples the median error between lines.
+inline constexpr double kLongestFlownMemory = 60;
+
 /// Storms give the passes' constant fields heavy tails: Student's t, of so many degrees of freedom.
 inline constexpr double kLevelFreedom = 4;
 

@@ -100,7 +100,7 @@ void check(const Settings& settings, const Options& given) {
   if (!settings.alphas.empty() && !given.contains("method")) {
     refuse(
         "--alpha and --alphas need --method, because the unit of alpha depends on it; add, say, "
-        "--method toyoshima");
+        "--method auto or --method toyoshima");
   }
   if (settings.prior == Prior::laplacian && settings.lattice != Lattice::grid) {
     refuse(

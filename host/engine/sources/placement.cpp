@@ -217,6 +217,10 @@ Settings settings_for(const Survey& survey, const Options& options) {
   settings.flown = std::ranges::all_of(survey.passes, [&](const Pass& pass) {
     return is_flown(survey.samples_of(pass), settings.body);
   });
+  if (settings.flown) {
+    settings.navigation = options.contains("navigation") ? settings.navigation : Shifts::none;
+    settings.zero_charge = options.contains("zero-charge") && settings.zero_charge;
+  }
   Body& body = settings.body = surface_under(survey.samples, settings.body);
   if (body.flattened && (settings.source != SourceKind::monopole || settings.prior_on_br() ||
                          settings.prior == Prior::laplacian)) {

@@ -313,15 +313,19 @@ struct CostMemory {
 /// Lengthens the memory by `ratio`, within its bounds, and keeps the innovations as they are. Given
 /// the costs of that much less, no change and that much more, it goes to their parabola's least.
 struct ChangeMemory {
+  RowTables rows;
   Span<BlockRecord> noise;
   double ratio;
   double shortest;
-  double longest;
+  double longest_in_orbit;
+  double longest_flown;
   View costs;
 
   Extent extent() const { return {noise.count, 1, 40}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index block, Index /*j*/) const {
     BlockRecord& own = noise[block];
+    const double longest =
+        rows.strips[block / rows.components].in_orbit ? longest_in_orbit : longest_flown;
     const double memory =
         -kCorrelationLag / log(own.correlation) * (costs.size() > 0 ? 1 / best_rate() : ratio);
     own.set(own.kick(), own.white(), exp(-kCorrelationLag / fmin(fmax(memory, shortest), longest)));

@@ -343,11 +343,13 @@ std::string describe_points(const Json& r) {
                     (r.value("draws", 0) > 0 ? ", in " + text(r, "draws") + " draws\n" : "\n");
   out += r.contains("uncertainty") ? assumption(r) : "";
   if (r.contains("misfit_nT")) {
-    out += fmt::format("Misfit {:.3f} nT rms at {} of them, with each pass's {} removed\n",
-                       number(r, "misfit_nT"), text(r, "points_compared"),
-                       r.value("learned_drifts", false)
-                           ? "fitted external field"
-                           : fmt::format("trend (order {})", text(r, "trend")));
+    const std::string order = text(r, "trend");
+    const std::string removed =
+        r.value("learned_drifts", false)
+            ? "each pass's fitted external field"
+            : (order == "none" ? "no trend" : "each pass's trend (order " + order + ")");
+    out += fmt::format("Misfit {:.3f} nT rms at {} of them, with {} removed\n",
+                       number(r, "misfit_nT"), text(r, "points_compared"), removed);
   }
   return out + describe_written(r);
 }
