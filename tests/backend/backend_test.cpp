@@ -229,7 +229,8 @@ TEST_CASE("factorisations rebuild their matrices, and report failure") {
 
 TEST_CASE("blocks side by side are each factored and solved with, and keep their other triangle") {
   Backend& backend = context().backend;
-  for (const auto& [order, systems] : {std::pair<Index, Index>{5, 1}, {35, 4}, {72, 7}}) {
+  for (const Index order : {5, 35, 72}) {
+    const Index systems = 1 + order / 10;
     const Plain a = noise(order, 2 * order);
     const Plain gram = a * a.transposed();
     const Plain all(order, 3 * order, [&](Index i, Index j) {
