@@ -100,7 +100,7 @@ TEST_CASE("a pass that sees nothing takes its shift from its neighbours in time"
   CHECK(judge(shared).cost < judge(apart).cost - 20);
   CHECK_NEAR(shared.without_own(seen, 6, value).value, 4 * std::sin(1.5), 0.5);
   CHECK(apart.without_own(seen, 6, value).value == 0);
-  CHECK_NEAR(apart.without_own(seen, 6, value).deviation, 3, 1e-9);
+  CHECK_NEAR(square(apart.without_own(seen, 6, value).deviation), 9, 1e-9);
   CHECK_NEAR(judge(apart).common.deviation, std::sqrt(9.04 / 39), 1e-9);
 }
 

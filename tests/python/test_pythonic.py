@@ -4,6 +4,7 @@ import copy
 import inspect
 import json
 import pickle
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -21,6 +22,9 @@ def loaded(model) -> crustmag.Model:
 
 
 def test_the_typed_options_are_those_of_the_programs_tables(program):
+    script = runpy.run_path(str(program.root / "scripts" / "python_options.py"))
+    written = Path(crustmag.__file__).with_name("_options.py")
+    assert script["source"](str(program.path)) == written.read_text(), "build again"
     listed = json.loads(subprocess.check_output([program.path, "--list-options"]))["invert"]
     names = {option["name"].replace("-", "_") for option in listed}
     assert names <= set(inspect.signature(crustmag.invert).parameters)
