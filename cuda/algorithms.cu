@@ -4,6 +4,7 @@
 
 #include "for_each.hpp"
 #include "physics/row_filter.hpp"
+#include "tasks/multipole.hpp"
 
 namespace crustmag::gpu {
 namespace {
@@ -105,11 +106,6 @@ struct CopyFactors {
   }
 };
 
-template <class Real>
-CRUSTMAG_HOST_DEVICE Vec3<Real> vector_of(double x, double y, double z) {
-  return {static_cast<Real>(x), static_cast<Real>(y), static_cast<Real>(z)};
-}
-
 CRUSTMAG_HOST_DEVICE double inverse_root(double x) {
 #ifdef __CUDA_ARCH__
   return rsqrt(x);
@@ -133,9 +129,9 @@ CRUSTMAG_HOST_DEVICE Vec3<Real> pair_field(const SourceTable& sources, Index i, 
                                            Index p) {
   const View& table = sources.table;
   const Vec3d point{points(0, p), points(1, p), points(2, p)};
-  const auto offset =
-      vector_of<Real>(point.x - table(i, SourceTable::x), point.y - table(i, SourceTable::y),
-                      point.z - table(i, SourceTable::z));
+  const auto offset = task::converted<Real>(Vec3d{point.x - table(i, SourceTable::x),
+                                                  point.y - table(i, SourceTable::y),
+                                                  point.z - table(i, SourceTable::z)});
   const Real inverse = inverse_root(inner(offset, offset));
   const auto weight = static_cast<Real>(table(i, SourceTable::weight));
 
@@ -145,13 +141,14 @@ CRUSTMAG_HOST_DEVICE Vec3<Real> pair_field(const SourceTable& sources, Index i, 
   if (sources.kind == SourceKind::dipole) {
     return dipole_field(
         offset, inverse, weight,
-        vector_of<Real>(table(i, SourceTable::axis_x), table(i, SourceTable::axis_y),
-                        table(i, SourceTable::axis_z)));
+        task::converted<Real>(Vec3d{table(i, SourceTable::axis_x), table(i, SourceTable::axis_y),
+                                    table(i, SourceTable::axis_z)}));
   }
   const double squared = inner(point, point);
   const double scale = inverse_root(squared);
   return surface_field(
-      offset, inverse, weight, vector_of<Real>(point.x * scale, point.y * scale, point.z * scale),
+      offset, inverse, weight,
+      task::converted<Real>(Vec3d{point.x * scale, point.y * scale, point.z * scale}),
       static_cast<Real>(squared * scale), static_cast<Real>(sources.radius * sources.radius));
 }
 
@@ -165,8 +162,9 @@ struct Kernel {
     const Vec3<Real> field = pair_field<Real>(sources, i, points, p);
     const Index count = axes.rows / 3;
     for (Index k = 0; k < count; ++k) {
-      out(i, count * p + k) =
-          inner(field, vector_of<Real>(axes(3 * k, p), axes(3 * k + 1, p), axes(3 * k + 2, p)));
+      out(i, count * p + k) = inner(
+          field,
+          task::converted<Real>(Vec3d{axes(3 * k, p), axes(3 * k + 1, p), axes(3 * k + 2, p)}));
     }
   }
 };

@@ -181,7 +181,7 @@ TEST_CASE("a sweep's differences are far better known than its level") {
 TEST_CASE("a solve that has not converged says so") {
   LiveModel live = LiveModel::invert(context(), Scene(kSmall).survey, kToyoshima + kIterative);
   const Design& design = live.system(0).design();
-  IterativeSolver& solver = *design.problem().iterative;
+  IterativeSolver solver(design.problem());
   take_warnings();
   solver.warn_unless(
       solver.solve(design, live.model().alpha() * live.model().settings.alpha_scale(), {true},

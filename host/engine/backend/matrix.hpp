@@ -58,6 +58,26 @@ inline Matrix row_of(Backend& backend, std::span<const double> values) {
   return {backend, 1, values};
 }
 
+/// A column's values, seen as a row.
+inline View as_row(View column) {
+  return {column.data, 1, column.rows, 1};
+}
+
+/// Packed values of the host's, which must outlive this, for a back end to read: themselves where
+/// it shares the host's memory, and else a copy.
+class Mirror {
+ public:
+  Mirror(Backend& backend, Index rows, std::span<double> values)
+      : copy_(backend.facts().shares_host_memory ? Matrix() : Matrix(backend, rows, values)),
+        view_(copy_.empty() ? View{values.data(), rows, std::ssize(values) / rows, rows} : copy_) {}
+
+  operator View() const { return view_; }
+
+ private:
+  Matrix copy_;
+  View view_;
+};
+
 inline Matrix copied(Backend& backend, View from) {
   Matrix to(backend, from.rows, from.cols);
   backend.copy(from, Op::plain, to);
@@ -70,11 +90,15 @@ inline Matrix transposed(Backend& backend, View from) {
   return to;
 }
 
+inline Matrix filled(Backend& backend, Index rows, Index cols, double value) {
+  Matrix values(backend, rows, cols);
+  backend.fill(values, value);
+  return values;
+}
+
 /// Adds the sum of each row of `a` to the column `out`.
 inline void add_row_sums(Backend& backend, View a, View out) {
-  const Matrix ones(backend, a.cols, 1);
-  backend.fill(ones, 1);
-  backend.multiply(1, a, Op::plain, ones, Op::plain, 1, out);
+  backend.multiply(1, a, Op::plain, filled(backend, a.cols, 1, 1), Op::plain, 1, out);
 }
 
 /// Values on their way to the host, as they are now. Several that are asked for together cost a

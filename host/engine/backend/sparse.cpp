@@ -54,6 +54,31 @@ Sparse Sparse::times(const Sparse& other) const {
   return result;
 }
 
+std::vector<Sparse> Sparse::in_short_rows(Index longest) && {
+  Sparse sums;
+  std::vector<Index> cuts{0};
+  for (Index i = 0; i < rows(); ++i) {
+    do {
+      sums.entries.push_back({sums.columns++, 1});
+      cuts.push_back(std::min(cuts.back() + longest, starts[i + 1]));
+    } while (cuts.back() < starts[i + 1]);
+    sums.end_row();
+  }
+  std::vector<Sparse> factors;
+  if (sums.columns > rows()) {
+    factors = std::move(sums).in_short_rows(longest);
+  }
+  starts = std::move(cuts);
+  factors.insert(factors.begin(), std::move(*this));
+  return factors;
+}
+
+Matrix PlacedSparse::times(View from) const {
+  Matrix to(*backend_, from.rows, starts_.size() - 1);
+  apply(from, to);
+  return to;
+}
+
 void PlacedSparse::apply(View from, View to, double keep) const {
   backend_->run(task::SparseProduct{rows(), from, keep, to});
 }

@@ -24,6 +24,9 @@ struct Sparse {
 
   Sparse transposed() const;
   Sparse times(const Sparse& other) const;
+
+  /// The same matrix as factors, to be applied in turn, whose rows have at most so many entries.
+  std::vector<Sparse> in_short_rows(Index longest) &&;
 };
 
 /// A sparse matrix on a back end.
@@ -37,6 +40,9 @@ class PlacedSparse {
 
   /// Each row of `to` becomes `keep` times itself, plus the matrix times that row of `from`.
   void apply(View from, View to, double keep = 0) const;
+
+  /// The matrix times each row of `from`.
+  Matrix times(View from) const;
 
  private:
   Backend* backend_ = nullptr;

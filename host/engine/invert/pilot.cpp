@@ -112,16 +112,18 @@ double best_depth(const Problem& problem, const Survey& survey, const RoundState
   Weights weights = now.weights;
   weights.navigation = frozen(weights.navigation);
   const auto abic_for = [&](const Problem& tried) {
-    return least_abic(Design(tried, weights).with_gram(now.alpha, kRoundTolerance)).abic;
+    return tried.equations->least_abic(Design(tried, weights).with_gram(now.alpha, kRoundTolerance))
+        .abic;
   };
   const auto abic_at = [&](int rung) {
     Layout deeper = problem.layout;
     deeper.depth = depth_at(rung);
     return abic_for({problem.context, survey, settings, deeper, make_sources(deeper, settings), 1});
   };
-  return depth_at(
-      best_rung(weights.navigation.passes.empty() ? least_abic(now.design).abic : abic_for(problem),
-                abic_at));
+  return depth_at(best_rung(weights.navigation.passes.empty()
+                                ? problem.equations->least_abic(now.design).abic
+                                : abic_for(problem),
+                            abic_at));
 }
 
 }  // namespace
@@ -156,7 +158,8 @@ Pilot run_pilot(Context& context, const Survey& survey, const Settings& settings
   const RoundState now = run_rounds(problem, {}, std::nullopt);
 
   // Less damping has the effect of more passes.
-  const Solution solution = solve(now.design, now.alpha * std::sqrt(share), false);
+  const Solution solution =
+      problem.equations->round(now.design, now.alpha * std::sqrt(share), false);
   Backend& backend = context.backend;
   Fetch strengths(backend, solution.strengths);
   Pilot pilot{layout, problem.sources, now.weights, now.alpha, some.size() == survey.size(), {}};

@@ -68,7 +68,7 @@ Learned learned_after(Index rounds, Learned parts, const Settings& settings) {
   if (parts.noise && rounds == 0 && settings.noise == Noise::learned) {
     return {.noise = true};
   }
-  parts.positions = parts.positions && (!parts.noise || rounds > 0);
+  parts.positions = parts.noise && rounds == 0 ? nullptr : parts.positions;
   return parts;
 }
 
@@ -76,6 +76,7 @@ Learned learned_after(Index rounds, Learned parts, const Settings& settings) {
 RoundState settle(RoundState now, const Learned& parts) {
   const Problem& problem = now.design.problem();
   const Settings& settings = problem.settings;
+  Equations& equations = *problem.equations;
   const bool local = settings.prior == Prior::local;
   const bool by_evidence = local || (parts.noise && settings.noise == Noise::learned);
   const double settled = by_evidence ? constants::kSettled : kReweighted;
@@ -90,8 +91,10 @@ RoundState settle(RoundState now, const Learned& parts) {
     problem.context.monitor.progress("reweighting",
                                      static_cast<double>(round) / static_cast<double>(most));
     const MonitorScope quiet(problem.context, problem.context.monitor.silent());
+    const double trace = now.design.trace();
     {
-      const Solution solution = solve(now.design, now.alpha, by_evidence || parts.positions);
+      const Solution solution =
+          equations.round(now.design, now.alpha, by_evidence || parts.positions != nullptr);
       if (parts.changes_rows()) {
         now.design = now.design.without_gram();
       }
@@ -103,24 +106,22 @@ RoundState settle(RoundState now, const Learned& parts) {
 
     // Where all is damped away, nothing is left to settle.
     const double change = movement.since_last();
-    weights.rest.converged = change <= settled || square(now.alpha) > now.design.trace();
+    weights.rest.converged = change <= settled || square(now.alpha) > trace;
     last = weights.rest.converged || round == most;
     if (parts.changes_rows()) {
       now.design.reweigh(weights);
       now.design = ready_for_solves(now.design, parts, now.alpha, last);
-    } else {
-      now.design = now.design.with_variances(weights.rest.variances);
     }
 
     // Local variances are the slowest to settle, and need no new Gram matrix.
     for (int step = 0; local && now.design.kept_gram() != nullptr && step < constants::kPriorSteps;
          ++step) {
-      now.alpha =
-          learn(now.design, solve(now.design, now.alpha, false), {.prior = parts.prior}, weights);
-      now.design = now.design.with_variances(weights.rest.variances);
+      now.alpha = learn(now.design, equations.round(now.design, now.alpha, false),
+                        {.prior = parts.prior}, weights);
     }
   }
   now.weights = weights_on_host(problem.context.backend, weights);
+  now.weights.variances = now.design.variances();
   return now;
 }
 
@@ -128,20 +129,18 @@ RoundState settle(RoundState now, const Learned& parts) {
 RoundState after_first_stage(RoundState now) {
   const Problem& problem = now.design.problem();
   now.weights.first_alpha = now.alpha / problem.settings.alpha_scale();
-  now.weights.first_stage =
-      exact_strengths(now.design, problem.settings.first_stage_factor * now.alpha);
+  now.weights.first_stage = problem.equations->exact_strengths(
+      now.design, problem.settings.first_stage_factor * now.alpha);
   now.design = Design(problem, now.weights).with_gram(now.alpha, 0.7 * problem.settings.tolerance);
   return now;
 }
 
 std::unique_ptr<AdaptivePrior> adaptive_prior_of(const Problem& problem) {
+  Backend& backend = problem.equations->prior_backend();
   if (problem.settings.prior == Prior::local) {
-    const double spacings =
-        problem.settings.flown ? constants::kFinestFlownScale : constants::kFinestScale;
-    return make_local_prior(problem.sources.positions,
-                            spacings * problem.layout.spacing_km(problem.settings.body));
+    return make_local_prior(backend, problem.sources.positions, problem.layout, problem.settings);
   }
-  return problem.settings.sparse_prior() ? make_sparse_prior() : nullptr;
+  return problem.settings.sparse_prior() ? make_sparse_prior(backend) : nullptr;
 }
 
 }  // namespace
@@ -149,16 +148,17 @@ std::unique_ptr<AdaptivePrior> adaptive_prior_of(const Problem& problem) {
 RoundState run_rounds(const Problem& problem, Weights start, std::optional<double> alpha) {
   const Settings& settings = problem.settings;
   const std::unique_ptr<AdaptivePrior> prior = adaptive_prior_of(problem);
-  Learned parts{.noise = settings.learns_noise(),
-                .positions = settings.navigation != Shifts::none,
-                .prior = prior.get()};
+  const std::unique_ptr<PositionSearch> positions =
+      settings.navigation == Shifts::none ? nullptr : std::make_unique<PositionSearch>(problem);
+  Learned parts{
+      .noise = settings.learns_noise(), .positions = positions.get(), .prior = prior.get()};
   if (settings.noise == Noise::learned && start.noise.blocks.empty()) {
     start.noise = first_noise(problem.rows, settings);
   }
 
   Design design(problem, start);
   design = ready_for_solves(design, parts, alpha ? *alpha : design.usual_alpha(), false);
-  alpha = alpha ? *alpha : least_abic(design).alpha;
+  alpha = alpha ? *alpha : problem.equations->least_abic(design).alpha;
   RoundState now{std::move(start), std::move(design), *alpha};
   if (settings.prior != Prior::br_l2_l1) {
     return settle(std::move(now), parts);
@@ -168,7 +168,7 @@ RoundState run_rounds(const Problem& problem, Weights start, std::optional<doubl
   if (parts.changes_rows()) {
     parts.prior = nullptr;
     now = settle(std::move(now), parts);
-    now.alpha = least_abic(now.design).alpha;
+    now.alpha = problem.equations->least_abic(now.design).alpha;
   }
   return settle(after_first_stage(std::move(now)), {.prior = prior.get()});
 }

@@ -1,9 +1,7 @@
 #include "invert/tile_system.hpp"
 
 #include "invert/rounds.hpp"
-#include "solve/alpha_search.hpp"
-#include "solve/iterative_search.hpp"
-#include "solve/twin_solver.hpp"
+#include "solve/solver.hpp"
 
 namespace crustmag {
 namespace {
@@ -70,18 +68,9 @@ TileSystem::TileSystem(Context& context, const Survey& survey, const Settings& s
   fit_ = earlier;
 }
 
-void TileSystem::search_in(Design design) {
-  if (problem_.iterative) {
-    search_ = std::make_unique<IterativeSearch>(std::move(design));
-  } else {
-    search_ =
-        std::make_unique<AlphaSearch>(std::move(design), settings().solver, settings().tolerance);
-  }
-}
-
 DampingSearch& TileSystem::search() {
   if (!search_) {
-    search_in({problem_, fit_.weights});
+    search_ = problem_.equations->search({problem_, fit_.weights});
   }
   search_->expect_evaluations(expected_alphas_);
   return *search_;
@@ -94,7 +83,7 @@ const Fit& TileSystem::run(Weights start, std::optional<double> alpha) {
   }
   RoundState settled = run_rounds(problem_, std::move(start), alpha);
   fit_.weights = std::move(settled.weights);
-  search_in(std::move(settled.design));
+  search_ = problem_.equations->search(std::move(settled.design));
   return choose_damping(settled.alpha);
 }
 
@@ -170,12 +159,7 @@ void TileSystem::add_twin() {
 
 const Basis& TileSystem::twin_basis() {
   if (!twin_basis_) {
-    const SourceSet twin = fit_.sources.twin();
-    const Body& body = settings().body;
-    twin_basis_ =
-        problem_.iterative
-            ? make_twin_solver(problem_.context, twin, fit_.layout.spacing_km(body), body.radius)
-            : make_surface_field_basis(problem_.context, twin, body.radius);
+    twin_basis_ = problem_.equations->twin_basis(fit_.sources.twin());
   }
   return *twin_basis_;
 }
@@ -211,35 +195,15 @@ PosteriorErrors& TileSystem::posterior(Purpose purpose) {
     added = square(fit_.alpha / (factor * fit_.weights.first_alpha));
   }
   const double alpha = fit_.alpha * settings().alpha_scale();
-  const auto summed_priors = [&] {
+  if (!posterior_ || added != added_variance_ || !posterior_->move_to(alpha)) {
+    posterior_.reset();
     std::vector<double> variances = fit_.weights.variances;
     variances.resize(problem_.size(), 1);
     std::ranges::for_each(variances, [&](double& variance) { variance += added; });
-    return added == 0 ? design() : design().with_variances(variances);
-  };
-  if (problem_.iterative) {
-    if (!sampled_ || added != added_variance_ || alpha != sampled_->alpha()) {
-      sampled_.emplace(summed_priors(), fit_, alpha);
-      added_variance_ = added;
-    }
-    return *sampled_;
-  }
-
-  const double tolerance = settings().zero_charge ? 0 : settings().tolerance;
-  if (!posterior_ || added != added_variance_ ||
-      posterior_->form().errors_at(alpha).total() > tolerance ||
-      alpha < posterior_->form().design().least_alpha(1)) {
-    posterior_.reset();
-    const Design own = summed_priors();
-    if (alpha < own.least_alpha(1)) {
-      refuse(
-          "this model's alpha is too small for its uncertainty or resolution to be computed "
-          "reliably; invert with a larger --alpha");
-    }
-    posterior_.emplace(own, own.plan_for(alpha, tolerance), alpha);
+    posterior_ = problem_.equations->posterior(
+        added == 0 ? design() : design().with_variances(variances), fit_, alpha);
     added_variance_ = added;
   }
-  posterior_->set_alpha(alpha);
   return *posterior_;
 }
 

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "solve/damping_search.hpp"
-#include "solve/posterior.hpp"
-#include "solve/sampled_posterior.hpp"
+#include "solve/equations.hpp"
 
 namespace crustmag {
 
@@ -63,7 +61,6 @@ class TileSystem {
 
  private:
   DampingSearch& search();
-  void search_in(Design design);
   const Fit& choose_damping(std::optional<double> guess);
   void warn_of_search();
   void settle(const AbicPoint& point);
@@ -76,8 +73,7 @@ class TileSystem {
   double expected_alphas_ = 0;
   std::unique_ptr<DampingSearch> search_;
   std::unique_ptr<Basis> twin_basis_;
-  std::optional<Posterior> posterior_;
-  std::optional<SampledPosterior> sampled_;
+  std::unique_ptr<PosteriorErrors> posterior_;
   double added_variance_ = 0;  // To each of the posterior's variances.
 };
 

@@ -1,11 +1,9 @@
 #include "learn/learn.hpp"
 
 #include "learn/noise.hpp"
-#include "learn/positions.hpp"
 #include "learn/robust.hpp"
 #include "model/constants.hpp"
-#include "rows/shifts.hpp"
-#include "rows/wander_axes.hpp"
+#include "tasks/task.hpp"
 
 namespace crustmag {
 namespace {
@@ -36,16 +34,16 @@ PassUpdates update_passes(const Design& design, const Solution& solution, const 
   const Problem& problem = design.problem();
   const bool noise = parts.noise && problem.settings.noise == Noise::learned;
   PassUpdates updates;
-  if (!noise && !parts.positions) {
+  if (!noise && parts.positions == nullptr) {
     return updates;
   }
 
   PassTable table(problem.rows, problem.settings, design.rows().stations().axes, solution.misses,
                   solution.deviation);
-  if (parts.positions) {
+  if (parts.positions != nullptr) {
     const StageTimer timer(problem.context.times, "positions");
     table.add_navigation(
-        design.rows().slopes(solution.strengths, shift_axes(problem), solution.predicted),
+        design.rows().slopes(solution.strengths, parts.positions->axes, solution.predicted),
         solution.predicted, weights.navigation.passes);
   }
   const Array<VectorDeviations> no_vectors(problem.context.backend, 1);
@@ -55,22 +53,23 @@ PassUpdates update_passes(const Design& design, const Solution& solution, const 
   } else {
     table.whiten(weights.noise, 0);
   }
-  if (parts.positions) {
-    updates.positions.emplace(problem, table, noise ? updates.noise->vectors() : no_vectors,
-                              solution.strengths);
+  if (parts.positions != nullptr) {
+    updates.positions.emplace(*parts.positions, table,
+                              noise ? updates.noise->vectors() : no_vectors, solution.strengths);
   }
   return updates;
 }
 
 }  // namespace
 
-double learn(const Design& design, const Solution& solution, const Learned& parts,
+double learn(Design& design, const Solution& solution, const Learned& parts,
              PlacedWeights& weights) {
   const Problem& problem = design.problem();
   Backend& backend = problem.context.backend;
   PassUpdates updates = update_passes(design, solution, parts, weights);
-  Fetch fetched_coefficients(backend, solution.coefficients);
-  Fetch fetched_resolution(backend, solution.resolution);
+  Backend& there = problem.equations->prior_backend();
+  Matrix seen = solution.seen(backend);
+  Fetch crossing(backend, &there == &backend ? View{} : seen);
   double deviation = Fetch(backend, solution.deviation).take().front();
 
   if (updates.positions) {
@@ -86,17 +85,17 @@ double learn(const Design& design, const Solution& solution, const Learned& part
   }
 
   const StageTimer timer(problem.context.times, "prior");
-  std::vector<double> coefficients = std::move(fetched_coefficients).take();
-  const std::vector<double> resolution = std::move(fetched_resolution).take();
-  std::ranges::transform(coefficients, problem.basis->deviations(), coefficients.begin(),
-                         std::divides());
-  if (parts.prior != nullptr) {
-    weights.rest.variances = parts.prior->variances(coefficients, resolution);
+  if (&there != &backend) {
+    seen = Matrix(there, seen->rows, std::move(crossing).take());
   }
-  const double alpha =
-      deviation * stationary_alpha(coefficients, resolution, weights.rest.variances);
-  return std::isfinite(alpha) && alpha > 0 ? std::min(alpha, 1e2 * std::sqrt(design.trace()))
-                                           : solution.alpha;
+  const double most = 1e2 * std::sqrt(design.trace());
+  if (parts.prior != nullptr) {
+    const Matrix standardised = copied(there, seen);
+    there.run(task::Divide{standardised->row_range(0, 1), problem.basis_deviations});
+    design = design.with_variances(parts.prior->variances(standardised));
+  }
+  const double alpha = deviation * design.stationary_alpha(seen);
+  return std::isfinite(alpha) && alpha > 0 ? std::min(alpha, most) : solution.alpha;
 }
 
 }  // namespace crustmag

@@ -43,12 +43,6 @@ std::vector<Index> strips_beside(const Rows& rows) {
   return beside;
 }
 
-Matrix ones(Backend& backend, Index count) {
-  Matrix values(backend, 1, count);
-  backend.fill(values, 1);
-  return values;
-}
-
 double first_correlation(const Strip& strip) {
   return strip.in_orbit ? 0.99 : std::exp(-kCorrelationLag / constants::kLongestFlownMemory);
 }
@@ -95,8 +89,8 @@ NoiseUpdate::NoiseUpdate(PassTable& table, const PlacedNoise& before, int steps)
     : backend_(table.rows().backend()),
       noise_{before.sizes.empty() ? Array<task::BlockRecord>(backend_, first_guess(table.rows()))
                                   : before.blocks.copy(backend_),
-             ones(backend_, table.rows().size()),
-             ones(backend_, std::ssize(table.rows().points)),
+             filled(backend_, 1, table.rows().size(), 1),
+             filled(backend_, 1, std::ssize(table.rows().points), 1),
              before.axes.copy(backend_),
              {}},
       vectors_(backend_, std::span(&before.vectors, 1)),
@@ -214,7 +208,8 @@ NoiseModel learn_noise(const PlacedRows& rows, const Settings& settings, const N
                        std::span<const double> residual) {
   Backend& backend = rows.backend();
   const Matrix deviation = row_of(backend, std::array{start.unit});
-  PassTable table(rows, settings, rows.stations().axes, row_of(backend, residual), deviation);
+  const Matrix misses = row_of(backend, residual);
+  PassTable table(rows, settings, rows.stations().axes, misses, deviation);
   const PlacedNoise before = place_noise(backend, start);
   return noise_on_host(backend,
                        NoiseUpdate(table, before, constants::kInnerSteps).take(start.unit));

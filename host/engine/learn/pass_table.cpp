@@ -16,28 +16,36 @@ PassTable::PassTable(const PlacedRows& rows, const Settings& settings, View axes
       terms_(settings.fits_external_vectors() ? 0 : joint_trend(rows, settings) + 1),
       axes_(axes),
       deviation_(deviation),
-      plain_(rows.backend(), kNavigationShapes + misses.rows, misses.cols) {
-  const View own = plain_->row_range(kNavigationShapes, misses.rows);
-  rows.backend().copy(misses, Op::plain, own);
-  rows.backend().run(task::Divide{own, deviation});
+      misses_(misses) {}
+
+void PassTable::add_navigation(Matrix slopes, View field, task::Span<PassShift> shifts) {
+  slopes_ = std::move(slopes);
+  field_ = field;
+  shifts_ = shifts;
 }
 
-void PassTable::add_navigation(View slopes, View field, task::Span<PassShift> shifts) {
+void PassTable::fill(const Batch& batch, View axes, View table) const {
   Backend& backend = rows_.backend();
-  shifts_ = shifts;
-  backend.copy(slopes, Op::plain, plain_->row_range(0, 3));
-  backend.copy(field, Op::plain, plain_->row_range(task::kGain, 1));
-  backend.run(task::Divide{plain_->row_range(0, kNavigationShapes), deviation_});
-  if (shifts.count > 0) {
-    backend.run(task::ToExpectedPlaces{rows_.tables(), plain_, shifts,
-                                       plain_->row_range(kNavigationShapes, 1)});
+  const auto take = [&](View from, Index first) {
+    reexpress(rows_, axes_.col_range(batch.first_point, batch.points), axes,
+              rows_.of_batch(from, batch), table.row_range(first, from.rows));
+  };
+  take(misses_, kNavigationShapes);
+  if (!slopes_.empty()) {
+    take(slopes_, 0);
+    take(field_, task::kGain);
   }
+  if (shifts_.count > 0) {
+    backend.run(task::ToExpectedPlaces{rows_.tables(batch), table, shifts_,
+                                       table.row_range(kNavigationShapes, 1)});
+  }
+  backend.run(task::Divide{table, deviation_});
 }
 
 void PassTable::whiten(const PlacedNoise& noise, Index most_outliers, const Use& use) {
   constexpr Index kWidth = task::StripProducts::kWidth;
   Backend& backend = rows_.backend();
-  const Index height = task::Amount::shift + plain_->rows;
+  const Index height = task::Amount::count + misses_.rows;
   products_ = Matrix(backend, height, kWidth * std::ssize(rows_.strips));
 
   for (const Batch& batch : rows_.cached_batches(rows_.everything(), 2 * height)) {
@@ -52,10 +60,10 @@ void PassTable::whiten(const PlacedNoise& noise, Index most_outliers, const Use&
 
     const View table = own.table->row_range(0, height);
     const Matrix axes = axes_under(rows_, batch, noise);
-    const auto part = [&](View all) { return all.col_range(batch.first_point, batch.points); };
-    backend.run(task::VectorShapes{filters.rows, part(rows_.stations().axes), axes, table});
-    reexpress(rows_, part(axes_), axes, rows_.of_batch(plain_, batch),
-              table.row_range(task::Amount::shift, plain_->rows));
+    backend.run(task::VectorShapes{filters.rows,
+                                   rows_.stations().axes.col_range(batch.first_point, batch.points),
+                                   axes, table});
+    fill(batch, axes, table.row_range(task::Amount::shift, height - task::Amount::shift));
     backend.filter(table, {filters.segments, filters.steps, filters.vectors, rows_.components});
     backend.run(task::SumProducts{own.products, table});
     if (use) {

@@ -21,13 +21,12 @@ struct WhitenedBatch {
 class PassTable {
  public:
   /// `misses` is as in a Solution, along these axes. Without its draws, a pass that the sources can
-  /// fit exactly would seem free of noise.
+  /// fit exactly would seem free of noise. All that the table is given must outlive it.
   PassTable(const PlacedRows& rows, const Settings& settings, View axes, View misses,
             View deviation);
 
   /// Adds the shapes of the shifts and of the gain: the field's slopes, and the field itself.
-  /// `shifts` must outlive this.
-  void add_navigation(View slopes, View field, task::Span<PassShift> shifts);
+  void add_navigation(Matrix slopes, View field, task::Span<PassShift> shifts);
 
   using Use = std::function<void(const WhitenedBatch&)>;
 
@@ -42,11 +41,16 @@ class PassTable {
   task::StripProducts products() const { return {rows_.tables(), products_, shifts_}; }
 
  private:
+  /// Fills a batch's table from the shapes of the shifts on.
+  void fill(const Batch& batch, View axes, View table) const;
+
   const PlacedRows& rows_;
   Index terms_;
   View axes_;
   View deviation_;
-  Matrix plain_;  // From the shapes of the shifts on.
+  View misses_;
+  Matrix slopes_;
+  View field_;
   task::Span<PassShift> shifts_;
   std::optional<WhitenedBatch> last_;
   Matrix products_;

@@ -19,13 +19,8 @@ std::vector<double> ladder(double most, double ratio) {
   return values;
 }
 
-struct Candidates {
-  std::vector<task::ShiftChain> chains;
-  std::vector<task::Hypothesis> hypotheses;
-};
-
 /// The priors that are tried for one kind of error. Clocks move passes only along their tracks.
-Candidates candidates_for(const Problem& problem, Index kind) {
+PositionSearch::Candidates candidates_for(const Problem& problem, Index kind) {
   const bool gain = kind == task::kGain;
   const bool asked = !gain && problem.settings.navigation != Shifts::automatic;
   const double altitude = std::min(problem.layout.altitude, constants::kMostOrbitAltitude);
@@ -34,7 +29,8 @@ Candidates candidates_for(const Problem& problem, Index kind) {
       gain ? ladder(0.3, 2) : ladder(altitude * constants::kMostSpreads.at(kind), 1.25);
   const std::vector<double> offsets = gain ? spreads : (kind == 0 ? ladder(altitude, 1.6) : none);
 
-  Candidates all;
+  std::vector<task::ShiftChain> chains;
+  std::vector<task::Hypothesis> hypotheses;
   for (const double spread : std::span(spreads).subspan(asked ? 1 : 0)) {
     for (const double memory : std::span(kMemories).first(gain || spread == 0 ? 1 : 3)) {
       for (const double offset : offsets) {
@@ -43,14 +39,13 @@ Candidates candidates_for(const Problem& problem, Index kind) {
               std::array{gain ? 0 : spread, memory, offset, drift}, [](double v) { return v > 0; });
           const double penalty = constants::kFirstTermEvidence +
                                  constants::kFurtherTermEvidence * static_cast<double>(terms - 1);
-          all.hypotheses.push_back(
-              {std::ssize(all.chains), offset, drift, terms > 0 ? penalty : 0, {}});
+          hypotheses.push_back({std::ssize(chains), offset, drift, terms > 0 ? penalty : 0, {}});
         }
       }
-      all.chains.push_back({spread, memory, constants::kOwnShiftShare});
+      chains.push_back({spread, memory, constants::kOwnShiftShare});
     }
   }
-  return all;
+  return {kind, {problem.context.backend, chains}, {problem.context.backend, hypotheses}};
 }
 
 /// Mission after mission, in the order of time.
@@ -107,8 +102,6 @@ std::vector<task::Stretch> stretches_of(std::span<const MissionErrors> missions)
   return stretches;
 }
 
-}  // namespace
-
 Vec3d shift_axes(const Problem& problem) {
   const Shifts wanted = problem.settings.navigation;
   const bool upward =
@@ -116,16 +109,32 @@ Vec3d shift_axes(const Problem& problem) {
   return wanted == Shifts::along ? Vec3d{1, 0, 0} : Vec3d{1, 1, upward ? 1.0 : 0};
 }
 
-PositionUpdate::PositionUpdate(const Problem& problem, const PassTable& table,
-                               task::Span<VectorDeviations> vectors, View strengths) {
-  const StageTimer timer(problem.context.times, "positions");
+}  // namespace
+
+PositionSearch::PositionSearch(const Problem& problem)
+    : axes(shift_axes(problem)), longest_step(constants::kLongestStep * problem.layout.altitude) {
   Backend& backend = problem.context.backend;
   const std::vector<task::PassRecord> ordered = passes_in_order(problem.rows);
-  const Index count = std::ssize(ordered);
-  const Array<task::PassRecord> passes(backend, ordered);
   const std::vector<MissionErrors> known = missions_of(problem.rows, ordered);
-  const Array<MissionErrors> missions(backend, known);
-  const Array<task::Stretch> stretches(backend, stretches_of(known));
+  passes = {backend, ordered};
+  missions = {backend, known};
+  stretches = {backend, stretches_of(known)};
+  for (Index kind = 0; kind <= task::kGain; ++kind) {
+    if (kind == task::kGain ? known.size() > 1 && problem.settings.noise == Noise::learned
+                            : component(axes, kind) > 0) {
+      candidates.push_back(candidates_for(problem, kind));
+    }
+  }
+}
+
+PositionUpdate::PositionUpdate(const PositionSearch& search, const PassTable& table,
+                               task::Span<VectorDeviations> vectors, View strengths) {
+  Backend& backend = table.rows().backend();
+  const StageTimer timer(backend.clock(), "positions");
+  const Array<task::PassRecord>& passes = search.passes;
+  const Array<task::Stretch>& stretches = search.stretches;
+  const Index count = passes.size();
+  const Array<MissionErrors> missions = search.missions.copy(backend);
   const Array<task::PseudoObservation> seen(backend, (task::kGain + 1) * count);
   const Array<task::NavigationSummary> summary(backend, 1);
   next_ = {{backend, count}, copied(backend, strengths), {}};
@@ -135,16 +144,8 @@ PositionUpdate::PositionUpdate(const Problem& problem, const PassTable& table,
   backend.run(task::RankPasses{seen, by_sight});
   task::fold(backend, task::KeepLeast{by_sight}, count);
   backend.run(task::FindSides{{seen, by_sight}, passes, summary});
-  for (Index kind = 0; kind <= task::kGain; ++kind) {
-    const bool wanted = kind == task::kGain
-                            ? missions.size() > 1 && problem.settings.noise == Noise::learned
-                            : component(shift_axes(problem), kind) > 0;
-    if (!wanted) {
-      continue;
-    }
-    const Candidates candidates = candidates_for(problem, kind);
-    const Array<task::ShiftChain> chains(backend, candidates.chains);
-    const Array<task::Hypothesis> hypotheses(backend, candidates.hypotheses);
+  for (const auto& [kind, chains, unjudged] : search.candidates) {
+    const Array<task::Hypothesis> hypotheses = unjudged.copy(backend);
     const Array<task::ChainSums> sums(backend, chains.size() * missions.size());
     const Array<task::ChainSums> parts(backend, chains.size() * stretches.size());
     const task::Missions all{missions, stretches, seen.part(kind * count, count), chains, sums};
@@ -160,8 +161,7 @@ PositionUpdate::PositionUpdate(const Problem& problem, const PassTable& table,
     backend.run(task::AdoptHypothesis{best, summary});
     backend.run(task::ShiftPasses{best, passes, next_.passes});
   }
-  backend.run(task::LimitSteps{table.products().shifts, next_.passes,
-                               constants::kLongestStep * problem.layout.altitude});
+  backend.run(task::LimitSteps{table.products().shifts, next_.passes, search.longest_step});
   summary_.emplace(backend, summary);
   missions_.emplace(backend, missions);
 }

@@ -72,8 +72,20 @@ inline constexpr double kFinestScale = 1.5;
 inline constexpr double kScaleRatio = 3;
 inline constexpr double kLogVarianceDeviation = 2;
 
-/// Under flight lines it follows only whole provinces. A finer field would follow each line's
-/// peaks, and let the sources swing in the gaps.
+/// The charges that stand for upward magnetisation have a tail of one sign, which falls as the cube
+/// of the distance. Independent sources can carry it only if each level of width D spreads a share
+/// of their variance over that width: (h / D)^2 for data at altitude h, times the third of the
+/// magnetisation that is upward.
+inline constexpr double kTailShare = 1.0 / 3;
+
+/// Within so many altitudes the evidence finds a tail by itself, and from this share of the
+/// region's width on it reaches the guards, which carry it. Real passes are fitted worse with
+/// either added.
+inline constexpr double kNearestTail = 8;
+inline constexpr double kWidestTail = 0.25;
+
+/// Under flight lines the variance follows only whole provinces. A finer field would follow each
+/// line's peaks, and let the sources swing in the gaps.
 inline constexpr double kFinestFlownScale = 200;
 
 // ---- Where the sources lie

@@ -3,6 +3,13 @@
 #include "tasks/task.hpp"
 
 namespace crustmag {
+namespace {
+
+std::span<double> numbers_of(std::vector<Vec3d>& vectors) {
+  return {reinterpret_cast<double*>(vectors.data()), 3 * vectors.size()};
+}
+
+}  // namespace
 
 void append_records(const Rows& rows, const Strip& strip, Index number,
                     std::vector<task::StripRecord>& strips,
@@ -18,8 +25,9 @@ void append_records(const Rows& rows, const Strip& strip, Index number,
 PlacedRows::PlacedRows(Backend& backend, Rows rows)
     : Rows(std::move(rows)),
       backend_(backend),
-      positions_(vectors_on(backend, positions)),
-      axes_(vectors_on(backend, axes, components)) {
+      positions_(backend, 3, numbers_of(positions)),
+      axes_(backend, 3 * components, numbers_of(axes)),
+      data_(backend, 1, data) {
   std::vector<task::StripRecord> by_strip;
   std::vector<task::PointRecord> by_point;
   by_point.reserve(points.size());
@@ -36,13 +44,13 @@ task::RowTables PlacedRows::tables(const Batch& batch) const {
           batch.first_point};
 }
 
-Matrix PlacedRows::field_at(View places, const SourceTable& sources) const {
+Matrix PlacedRows::field_at(View places, const SourceSet& sources, View strengths) const {
   if (!product_) {
-    return summed_at(places, sources);
+    return summed_at(places, DeviceSources(backend_, sources, strengths).table());
   }
   Matrix values(backend_, 1, size());
   product_->move_points(places);
-  product_->apply(sources, axes_, values);
+  product_->apply(as_row(strengths), axes_, values);
   return values;
 }
 

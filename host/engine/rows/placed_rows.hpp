@@ -8,7 +8,7 @@
 
 namespace crustmag {
 
-/// Rows whose tables, positions and axes are on a back end too.
+/// Rows whose tables, positions, axes and data are on a back end too.
 class PlacedRows : public Rows {
  public:
   PlacedRows(Backend& backend, Rows rows);
@@ -29,6 +29,7 @@ class PlacedRows : public Rows {
   }
 
   Stations stations() const { return {positions_, axes_, positions}; }
+  View measured() const { return data_; }
 
   /// Plans a fast product for these sources. From then on, `field_at` takes no others.
   void plan_product(const SourceSet& sources) {
@@ -38,9 +39,9 @@ class PlacedRows : public Rows {
   bool has_product() const { return product_ != nullptr; }
   FastProduct& product() const { return *product_; }
 
-  /// The field of some sources along every row's axis, as one row, if the points were at these
-  /// places. Their axes stay, as attitudes are known apart.
-  Matrix field_at(View places, const SourceTable& sources) const;
+  /// The field of sources with a column of strengths along every row's axis, as one row, if the
+  /// points were at these places. Their axes stay, as attitudes are known apart.
+  Matrix field_at(View places, const SourceSet& sources, View strengths) const;
 
   /// The same at the stated places, for the host.
   std::vector<double> predict(const SourceSet& sources, std::span<const double> strengths) const;
@@ -52,8 +53,9 @@ class PlacedRows : public Rows {
   std::unique_ptr<FastProduct> product_;
   Array<task::StripRecord> strips_;
   Array<task::PointRecord> points_;
-  Matrix positions_;
-  Matrix axes_;
+  Mirror positions_;
+  Mirror axes_;
+  Mirror data_;
 };
 
 /// Appends the records of one strip, which is given this number, and of its points.

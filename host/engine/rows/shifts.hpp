@@ -12,9 +12,4 @@ void move_track(std::span<Vec3d> track, Vec3d shift);
 Matrix moved_places(const PlacedRows& rows, View places, task::Span<PassShift> shifts,
                     Vec3d more = {});
 
-/// For each axis of a shift, a row of how each row's field changes per km of it; zero where
-/// `wanted` is. `field` is that of the sources at the places.
-Matrix slopes_of(const PlacedRows& rows, View places, const SourceTable& sources, View field,
-                 Vec3d wanted);
-
 }  // namespace crustmag

@@ -25,7 +25,9 @@ WeightedRows::WeightedRows(const PlacedRows& rows, const SourceSet& sources,
     : FilteredRows(rows.backend(), rows.components, rows.strips),
       rows_(rows),
       sources_(sources),
-      plain_data_(row_of(backend_, as_fitted(rows, settings, rows.data))),
+      plain_data_(settings.detrend == Detrend::direct
+                      ? row_of(backend_, as_fitted(rows, settings, rows.data))
+                      : copied(backend_, rows.measured())),
       turned_(!weights.noise.axes.empty()),
       counts_all_rows_(settings.noise == Noise::uniform && settings.rows == RowKind::vector),
       is_first_(weights.rest.rounds == 0) {
@@ -127,20 +129,27 @@ const WeightedRows::Totals& WeightedRows::totals() const {
   return totals_;
 }
 
-Matrix WeightedRows::predict(View strengths) const {
-  Matrix field = rows_.field_at(places_, DeviceSources(backend_, sources_, strengths).table());
+Matrix WeightedRows::field_at(View places, View strengths) const {
+  Matrix field = rows_.field_at(places, sources_, strengths);
   from_stated_axes(field);
   return field;
 }
 
 Matrix WeightedRows::slopes(View strengths, Vec3d wanted, View predicted) const {
-  const Matrix stated = copied(backend_, predicted);
-  if (turned_) {
-    reexpress(rows_, axes_, rows_.stations().axes, stated, stated);
+  // In km. A fast product's single precision needs a step that is not lost beside the height.
+  const double length =
+      1e-3 *
+      (rows_.has_product() ? norm(positions_.front()) - norm(sources_.positions.front()) : 1);
+  Matrix result(backend_, 3, rows_.size());
+  for (Index axis = 0; axis < 3; ++axis) {
+    if (component(wanted, axis) > 0) {
+      Vec3d step;
+      task::element(step, axis) = length;
+      const Matrix change = field_at(moved_places(rows_, places_, {}, step), strengths);
+      backend_.run(task::AddTo{change, -1, predicted});
+      backend_.run(task::AddTo{result->row_range(axis, 1), 1 / length, change});
+    }
   }
-  Matrix result = slopes_of(rows_, places_, DeviceSources(backend_, sources_, strengths).table(),
-                            stated, wanted);
-  from_stated_axes(result);
   return result;
 }
 

@@ -31,7 +31,7 @@ class WeightedRows : public FilteredRows {
   View data() const { return plain_data_; }
 
   /// The plain field of a column of strengths, where the passes really were.
-  Matrix predict(View strengths) const;
+  Matrix predict(View strengths) const { return field_at(places_, strengths); }
 
   /// For each axis of a shift, a row of how that field changes per km of it; zero where `wanted`
   /// is. `predicted` is the field itself.
@@ -55,6 +55,8 @@ class WeightedRows : public FilteredRows {
   double data_squares() const { return totals().data_squares; }
 
  private:
+  Matrix field_at(View places, View strengths) const;
+
   /// These add their shares to a column of Totals.
   void remove_gains(task::Span<PassShift> shifts, View totals);
   void allow_amounts(const PlacedWeights& weights, View totals);

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include "solve/iterative_solver.hpp"
+#include "solve/equations.hpp"
 #include "solve/probes.hpp"
+#include "tasks/task.hpp"
 
 namespace crustmag {
 namespace {
@@ -23,24 +24,28 @@ Design::Design(const Problem& problem, const PlacedWeights& weights)
     : problem_(&problem),
       rows_(std::make_shared<WeightedRows>(problem.rows, problem.sources, problem.settings,
                                            weights)) {
-  set_deviations(weights.rest.variances);
+  *this = with_variances(weights.rest.variances);
 }
 
 void Design::reweigh(const PlacedWeights& weights) {
   rows_.reset();
-  *this = {*problem_, weights};
+  gram_.reset();
+  ranking_.reset();
+  trace_.reset();
+  rows_ = std::make_shared<WeightedRows>(problem_->rows, problem_->sources, problem_->settings,
+                                         weights);
 }
 
 Design Design::with_gram(double alpha, double tolerance) const {
   const Problem& problem = *problem_;
-  if (problem.iterative || problem.basis->is_graded() ||
+  if (!problem.equations->are_formed() || problem.basis->is_graded() ||
       problem.room() < 4 * matrix_bytes(1 + size(), 1 + size())) {
     return *this;
   }
   problem.require_room(3 * matrix_bytes(1 + size(), 1 + size()), size());
   const auto all = problem.basis->columns(indices_below(size()), std::vector(size(), 1.0));
   std::vector<double> importance(size());
-  std::ranges::transform(deviations_, importance.begin(), square);
+  std::ranges::transform(deviations(), importance.begin(), square);
   const Compression compression =
       compress(problem, *rows_, *all, importance, slack_at(alpha, tolerance));
 
@@ -55,37 +60,70 @@ Design Design::with_gram(double alpha, double tolerance) const {
   other.gram_ = std::make_shared<KeptGram>(
       KeptGram{std::move(matrix), std::move(diagonal).take(), std::move(errors)});
   other.ranking_.reset();
+  other.trace_.reset();
   return other;
 }
 
 Design Design::without_gram() const {
-  if (problem_->iterative) {
-    return *this;
-  }
-  ranked();
+  trace();
   Design other = *this;
   other.gram_.reset();
   return other;
 }
 
-Design Design::with_variances(std::span<const double> variances) const {
+Design Design::with_variances(Matrix variances) const {
+  Backend& backend = problem_->equations->prior_backend();
+  Matrix deviations = copied(backend, problem_->basis_deviations);
+  if (!variances.empty()) {
+    backend.run(task::Power{variances, 0.5, 1, deviations});
+    backend.run(task::Multiply{deviations, problem_->basis_deviations});
+  }
   Design other = *this;
-  other.set_deviations(variances);
+  other.prior_ =
+      std::make_shared<Variances>(Variances{std::move(variances), std::move(deviations), {}});
   other.ranking_.reset();
+  other.trace_.reset();
   return other;
+}
+
+Design Design::with_variances(std::span<const double> variances) const {
+  return with_variances(
+      variances.empty() ? Matrix() : row_of(problem_->equations->prior_backend(), variances));
+}
+
+std::vector<double> Design::variances() const {
+  return Fetch(problem_->equations->prior_backend(), prior_->values).take();
+}
+
+const std::vector<double>& Design::deviations() const {
+  if (prior_->on_host.empty()) {
+    prior_->on_host = to_host(problem_->equations->prior_backend(), prior_->deviations);
+  }
+  return prior_->on_host;
+}
+
+double Design::stationary_alpha(View seen) const {
+  Backend& backend = problem_->equations->prior_backend();
+  const Matrix standardised = copied(backend, seen.row_range(0, 1));
+  const Matrix sums(backend, 2, 1);
+  backend.run(task::Divide{standardised, placed_deviations()});
+  backend.add_row_squares(standardised, Op::plain, sums->element(0, 0));
+  add_row_sums(backend, seen.row_range(1, 1), sums->element(1, 0));
+  const std::vector<double> both = to_host(backend, sums);
+  return std::sqrt(both[1] / both[0]);
+}
+
+double Design::trace() const {
+  if (!trace_) {
+    trace_ = problem_->equations->trace_of(*this);
+  }
+  return *trace_;
 }
 
 std::unique_ptr<Columns> Design::columns(std::span<const Index> chosen, const Basis* basis) const {
   std::vector<double> scales(chosen.size());
-  std::ranges::transform(chosen, scales.begin(), [&](Index j) { return deviations_[j]; });
+  std::ranges::transform(chosen, scales.begin(), [&](Index j) { return deviations()[j]; });
   return (basis != nullptr ? basis : problem_->basis.get())->columns(chosen, scales);
-}
-
-void Design::set_deviations(std::span<const double> variances) {
-  deviations_ = problem_->basis->deviations();
-  for (std::size_t j = 0; j < variances.size(); ++j) {
-    deviations_[j] *= std::sqrt(variances[j]);
-  }
 }
 
 std::vector<double> Design::estimated_squares() const {
@@ -103,18 +141,7 @@ std::vector<double> Design::estimated_squares() const {
     all->kernel(some, {}, block);
     backend.add_row_squares(block, Op::plain, squares);
   }
-  std::vector<double> result = to_host(backend, squares);
-
-  // Under a penalty these are the sources' columns, and a unit source makes coefficients this
-  // large.
-  for (Index j = 0; problem_->iterative && j < size(); ++j) {
-    double own = 0;
-    for (const task::SparseEntry entry : problem_->iterative->penalty().stencil().row(j)) {
-      own += square(entry.value);
-    }
-    result[j] /= own;
-  }
-  return result;
+  return to_host(backend, squares);
 }
 
 const Design::Ranking& Design::ranked() const {
@@ -122,15 +149,15 @@ const Design::Ranking& Design::ranked() const {
     return *ranking_;
   }
   const StageTimer timer(context().times, "ranking");
-  Ranking made{gram_ ? gram_->diagonal : estimated_squares(), indices_below(size()),
-               std::vector<double>(size() + 1)};
+  std::vector<double> squares = gram_ ? gram_->diagonal : estimated_squares();
+  Ranking made{indices_below(size()), std::vector<double>(size() + 1)};
   rows_->totals();  // Rows that are refused have no ranking.
   for (Index j = 0; gram_ && j < size(); ++j) {
-    made.squares[j] *= square(deviations_[j]);
+    squares[j] *= square(deviations()[j]);
   }
-  std::ranges::stable_sort(made.order, std::greater(), [&](Index j) { return made.squares[j]; });
+  std::ranges::stable_sort(made.order, std::greater(), [&](Index j) { return squares[j]; });
   for (Index k = size() - 1; k >= 0; --k) {
-    made.tails[k] = made.tails[k + 1] + made.squares[made.order[k]];
+    made.tails[k] = made.tails[k + 1] + squares[made.order[k]];
   }
   return *(ranking_ = std::make_shared<Ranking>(std::move(made)));
 }

@@ -33,11 +33,21 @@ class Design {
   /// The same ranking, without the memory that a Gram matrix takes.
   Design without_gram() const;
 
-  /// Takes other weights, and never holds the rows under both.
+  /// Takes the rows of other weights, and never holds those of both. Its variances stay.
   void reweigh(const PlacedWeights& weights);
 
-  /// The same rows under other variances. These multiply the basis's own, and may be empty.
+  /// The same rows under other variances, which multiply the basis's own. They are a row on the
+  /// prior's back end, or the host's.
+  Design with_variances(Matrix variances) const;
   Design with_variances(std::span<const double> variances) const;
+
+  /// Empty if all are alike.
+  std::vector<double> variances() const;
+
+  /// ABIC is stationary where alpha^2 is the noise's variance times the effective parameters, over
+  /// the squares of the standardised coefficients (MacKay 1992). This is that alpha for a variance
+  /// of 1, from a Solution's `seen` on the prior's back end.
+  double stationary_alpha(View seen) const;
 
   const Problem& problem() const { return *problem_; }
   Context& context() const { return problem_->context; }
@@ -52,9 +62,9 @@ class Design {
   };
   const KeptGram* kept_gram() const { return gram_.get(); }
 
-  /// The prior's deviation of each coefficient, and the estimated squared size of its column.
-  const std::vector<double>& deviations() const { return deviations_; }
-  const std::vector<double>& column_squares() const { return ranked().squares; }
+  /// The prior's deviation of each coefficient: as a row on the prior's back end, and for the host.
+  View placed_deviations() const { return prior_->deviations; }
+  const std::vector<double>& deviations() const;
 
   /// The coefficients, those with the largest columns first.
   std::span<const Index> ranking() const { return ranked().order; }
@@ -65,7 +75,7 @@ class Design {
 
   /// The squares of all but the first k columns, and |H|^2.
   double tail(Index k) const { return ranked().tails[k]; }
-  double trace() const { return tail(0); }
+  double trace() const;
 
   /// At a high ratio of signal to noise.
   double usual_alpha() const { return 1e-4 * std::sqrt(trace()); }
@@ -88,23 +98,27 @@ class Design {
   double least_alpha(double error) const;
 
  private:
+  struct Variances {
+    Matrix values;
+    Matrix deviations;
+    mutable std::vector<double> on_host;
+  };
   struct Ranking {
-    std::vector<double> squares;
     std::vector<Index> order;
     std::vector<double> tails;
   };
 
   /// Made when it is first wanted, since one that is given a Gram matrix needs no estimate.
   const Ranking& ranked() const;
-  void set_deviations(std::span<const double> variances);
   std::vector<double> estimated_squares() const;
   double slack_at(double alpha, double tolerance) const;
 
   const Problem* problem_;
   std::shared_ptr<const WeightedRows> rows_;
   std::shared_ptr<const KeptGram> gram_;
-  std::vector<double> deviations_;
+  std::shared_ptr<const Variances> prior_;
   mutable std::shared_ptr<const Ranking> ranking_;
+  mutable std::optional<double> trace_;
 };
 
 }  // namespace crustmag

@@ -2,6 +2,7 @@
 
 #include <boost/math/tools/minima.hpp>
 
+#include "solve/equations.hpp"
 #include "solve/solver.hpp"
 #include "tasks/task.hpp"
 
@@ -30,9 +31,11 @@ constexpr double kErasingAlpha = 1e2;
 
 // The log-determinant's standard error is about sqrt(8 sources / probes), and what the solves leave
 // adds up over some ten e-folds of alpha^2 to less than that.
-IterativeSearch::IterativeSearch(Design design)
+IterativeSearch::IterativeSearch(IterativeSolver& solver, Design design,
+                                 std::function<Matrix()> start)
     : design_(std::move(design)),
-      solver_(*design_.problem().iterative),
+      solver_(solver),
+      start_(std::move(start)),
       backend_(design_.context().backend),
       probes_(solver_.width() - 1),
       energy_(0.15 * std::sqrt(task::real(design_.size()) / task::real(probes_))),
@@ -60,9 +63,7 @@ void IterativeSearch::add_rung(double alpha, bool rough) {
     sides_ = Matrix(backend_, 1 + probes_, size);
     solver_.prior_probes(design_, 1, kProbeSeed, 0, sides_->row_range(1, probes_));
     host_sides_ = to_host(backend_, transposed(backend_, sides_));
-    if (const View last = solver_.last_strengths(); last.size() > 0) {
-      backend_.copy(last, Op::plain, x->row_range(0, 1));
-    }
+    backend_.copy(start_(), Op::plain, x->row_range(0, 1));
   }
 
   const double share = rough ? kRoughShare : 0;
@@ -165,6 +166,23 @@ double IterativeSearch::ladder_correction(double alpha) const {
   return correction;
 }
 
+double IterativeSearch::left_unsolved(double alpha, double objective) const {
+  double of_determinant = 0;
+  double below = alpha;
+  for (const Rung& rung : rungs_) {
+    of_determinant += 2 * rung.parameters * std::log(std::max(rung.alpha / below, 1.0));
+    below = std::max(below, rung.alpha);
+  }
+
+  // The first rung above alpha answers for the objective or, if that is too far, the one below.
+  auto near = std::ranges::upper_bound(rungs_, alpha, {}, &Rung::alpha);
+  if (near != rungs_.begin() &&
+      (near == rungs_.end() || near->alpha >= kWidestRung * alpha / kNearSweep)) {
+    --near;
+  }
+  return of_determinant + std::max(energy_, design_.rows().count() * near->objective / objective);
+}
+
 AbicPoint IterativeSearch::point_at(double alpha) const {
   const auto logarithm = [&](double value) { return std::log1p(value / square(alpha)); };
   const double fitted =
@@ -175,16 +193,7 @@ AbicPoint IterativeSearch::point_at(double alpha) const {
 
   const double variance =
       2 * trace_of([&](double value) { return square(logarithm(value)); }) / task::real(probes_);
-  double unsolved = 0;
-  double objective = 0;
-  double below = alpha;
-  for (const Rung& rung : rungs_) {
-    objective = below == alpha && rung.alpha < kWidestRung * alpha / kNearSweep ? rung.objective
-                                                                                : objective;
-    unsolved += 2 * rung.parameters * std::log(std::max(rung.alpha / below, 1.0));
-    below = std::max(below, rung.alpha);
-  }
-  unsolved += std::max(energy_, design_.rows().count() * objective / terms.objective);
+  const double unsolved = left_unsolved(alpha, terms.objective);
   return {alpha, abic_of(terms, design_.rows()),
           3 * std::sqrt(variance) + unsolved + kCorrectionError * std::abs(correction),
           terms.objective};
@@ -224,7 +233,8 @@ double IterativeSearch::best_alpha(double least, double most) const {
 std::vector<AbicPoint> IterativeSearch::search(std::optional<double> guess, bool /*stay_normal*/) {
   const double least = IterativeSolver::least_alpha(design_);
   const double most = kErasingAlpha * std::sqrt(design_.trace());
-  double alpha = std::clamp(guess ? *guess : solver_.first_alpha(design_), least, most);
+  double alpha = std::clamp(guess ? *guess : design_.problem().equations->least_abic(design_).alpha,
+                            least, most);
   visit(alpha, kNearMinimum);
   do {
     complete_ladder();

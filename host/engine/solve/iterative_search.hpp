@@ -14,7 +14,8 @@ namespace crustmag {
 /// ladder left. Nearly all of it is shared by neighbouring points.
 class IterativeSearch final : public DampingSearch {
  public:
-  explicit IterativeSearch(Design design);
+  /// `start` gives the strengths, as a row, from which the first solve goes on.
+  IterativeSearch(IterativeSolver& solver, Design design, std::function<Matrix()> start);
 
   const Design& design() const override { return design_; }
   std::vector<AbicPoint> sweep(std::span<const double> alphas) override;
@@ -27,6 +28,7 @@ class IterativeSearch final : public DampingSearch {
   double trace_of(const std::function<double(double)>& f) const;
   double effective_parameters(double alpha) const;
   double ladder_correction(double alpha) const;
+  double left_unsolved(double alpha, double objective) const;
   AbicPoint point_at(double alpha) const;
   double best_alpha(double least, double most) const;
 
@@ -46,6 +48,7 @@ class IterativeSearch final : public DampingSearch {
 
   Design design_;
   IterativeSolver& solver_;
+  std::function<Matrix()> start_;
   Backend& backend_;
   Index probes_;
   double energy_;  // What a solve may leave: in ABIC for the data, and in parameters for a probe.

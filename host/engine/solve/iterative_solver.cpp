@@ -5,14 +5,8 @@
 namespace crustmag {
 namespace {
 
-/// A round may leave this energy for each source, which is an error of a tenth of a deviation. One
-/// that starts from nothing takes more steps than one that goes on.
-constexpr double kRoundEnergy = 0.01;
-constexpr Index kRoundSteps = 10;
-constexpr Index kFirstSteps = 20;
-
-/// An answer may leave this much. What is left lies in the few stripes that converge last, and
-/// those make up much of a map's variance.
+/// An answer may leave this energy for each source. What is left lies in the few stripes that
+/// converge last, and those make up much of a map's variance.
 constexpr double kFinalEnergy = 1e-4;
 
 /// From a good guess the first steps' gains fall fast, and say nothing of those stripes.
@@ -20,9 +14,6 @@ constexpr Index kLeastFinalSteps = 10;
 
 /// About so many values make up a row's filters.
 constexpr Index kFilterValues = 20;
-
-/// Rounds keep their random signs, so that each can go on from the last one's draws.
-constexpr std::uint64_t kRoundSeed = 0x726f756e64;
 
 std::uint64_t noise_seed(std::uint64_t seed) {
   return 2 * seed;
@@ -59,23 +50,22 @@ void add_over_team(Context& context, View values) {
   }
 }
 
-/// The prior's deviations to a power, as a row.
-Matrix deviations_to(const Design& design, int power) {
-  std::vector<double> values = design.deviations();
-  for (double& value : values) {
-    value = power == -1 ? 1 / value : 1 / square(value);
-  }
-  return row_of(design.context().backend, values);
-}
-
 }  // namespace
+
+Matrix deviations_to(const Design& design, double power, double factor) {
+  Backend& backend = design.context().backend;
+  Matrix values(backend, 1, design.size());
+  backend.run(task::Power{design.placed_deviations(), power, factor, values});
+  return values;
+}
 
 IterativeSolver::IterativeSolver(const Problem& problem)
     : problem_(problem),
       context_(problem.context),
       backend_(context_.backend),
       penalty_(make_penalty(backend_, problem.sources, problem.layout, problem.settings)),
-      schwarz_(context_, problem.sources, problem.layout, problem.settings.tiles.value_or(1)) {
+      schwarz_(context_, problem.sources, problem.layout, penalty_->stencil(),
+               problem.settings.tiles.value_or(1)) {
   if (problem.settings.zero_charge) {
     std::vector<double> charges;
     for (Index i = 0; i < problem.size(); ++i) {
@@ -140,10 +130,15 @@ Matrix IterativeSolver::prior_times(const Design& design, double factor, View x)
   return prior_times(factor, x);
 }
 
+Matrix IterativeSolver::prior_signs(Index systems, std::uint64_t seed, Index first) {
+  Matrix signs(backend_, systems, problem_.size());
+  backend_.run(task::AddSigns{signs, prior_seed(seed), first});
+  return signs;
+}
+
 void IterativeSolver::prior_probes(const Design& design, double factor, std::uint64_t seed,
                                    Index first, View out) {
-  const Matrix signs(backend_, out.rows, out.cols);
-  backend_.run(task::AddSigns{signs, prior_seed(seed), first});
+  const Matrix signs = prior_signs(out.rows, seed, first);
   backend_.run(task::ScaleColumns{signs, factor, deviations_to(design, -1)});
   penalty_->apply(signs, Op::transposed, out);
 }
@@ -195,20 +190,13 @@ Matrix IterativeSolver::residual_of(const WeightedRows& rows, double alpha, cons
 }
 
 void IterativeSolver::factor(const Design& design, double alpha) {
-  Sparse scaled = penalty_->stencil();
-  for (Index j = 0; j < scaled.rows(); ++j) {
-    for (Index e = scaled.starts[j]; e < scaled.starts[j + 1]; ++e) {
-      scaled.entries[e].value *= alpha / design.deviations()[j];
-    }
-  }
-  schwarz_.factor(scaled.transposed().times(scaled));
+  schwarz_.factor(deviations_to(design, -2, square(alpha)));
   if (!charges_.empty()) {
     balancing_ = Matrix(backend_, 1, design.size());
     const Matrix total(backend_, 1, 1);
     schwarz_.apply(charges_, balancing_);
     backend_.multiply(1, charges_, Op::plain, balancing_, Op::transposed, 0, total);
-    backend_.run(task::Multiply{
-        balancing_, column_of(backend_, std::array{1 / to_host(backend_, total).front()})});
+    backend_.run(task::Divide{balancing_, total});
   }
 }
 
@@ -235,10 +223,12 @@ Convergence IterativeSolver::iterate(const Design& design, double alpha, const S
   const View first = x.row_range(0, 1);
   backend_.multiply(1, first, Op::plain, prior_times(square(alpha), first), Op::transposed, 1,
                     objective);
-  const double start = to_host(backend_, objective).front();
+  std::optional<Fetch> pending(std::in_place, backend_, objective);
+  double start = 0;
 
   const auto allowed = [&](Index system, double gained) {
     constexpr double kRounding = 1e-8;
+    start = pending ? (*std::exchange(pending, {})).take().front() : start;
     const double variance = std::max(start - gained, kRounding * start) / design.rows().count();
     return std::max(system == 0 && sides.first_is_data ? accuracy.data * variance : accuracy.others,
                     accuracy.share * gained);
@@ -311,85 +301,16 @@ Convergence IterativeSolver::draw(const Design& design, double alpha, std::uint6
   return solve(design, alpha, {false, add_noise, b}, {0, energy}, x);
 }
 
-Solution IterativeSolver::round(const Design& design, double alpha, bool with_draws) {
-  const WeightedRows& rows = design.rows();
-  const Index size = design.size();
-  const Index draws = width() - 1;
-  const Index most_steps = answers_.empty() ? kFirstSteps : kRoundSteps;
-  if (answers_.empty()) {
-    answers_ = Matrix(backend_, 1 + draws, size);
-  }
-
-  Solution solution;
-  solution.alpha = alpha = std::max(alpha, least_alpha(design));
-  const Matrix b(backend_, 1 + draws, size);
-  prior_probes(design, alpha, kRoundSeed, 0, b->row_range(1, draws));
+void IterativeSolver::solve_and_draw(const Design& design, double alpha, std::uint64_t seed,
+                                     Accuracy accuracy, View x) {
+  const Index draws = x.rows - 1;
+  const Matrix b(backend_, x.rows, x.cols);
+  prior_probes(design, alpha, seed, 0, b->row_range(1, draws));
   const auto add_noise = [&](View y, Index column) {
-    backend_.run(task::AddSigns{y.row_range(1, draws), noise_seed(kRoundSeed), 0, column});
+    backend_.run(task::AddSigns{y.row_range(1, draws), noise_seed(seed), 0, column});
   };
-  const double energy = kRoundEnergy * task::real(size);
-  solve(design, alpha, {true, add_noise, b}, {energy, energy, 0, most_steps}, answers_);
-
-  const Matrix coefficients(backend_, 1 + draws, size);
-  penalty_->apply(answers_, Op::plain, coefficients);
-  solution.strengths = transposed(backend_, answers_->row_range(0, 1));
-  solution.coefficients = transposed(backend_, coefficients->row_range(0, 1));
-
-  // A draw's coefficients over their deviations, times alpha eta, have the mean 1 - resolution.
-  const Matrix signs(backend_, draws, size);
-  const Matrix weights(backend_, draws, 1);
-  backend_.run(task::ScaleColumns{coefficients, alpha, deviations_to(design, -1)});
-  backend_.run(task::AddSigns{signs, prior_seed(kRoundSeed)});
-  backend_.run(task::Multiply{signs, coefficients->row_range(1, draws)});
-  backend_.fill(weights, -1 / task::real(draws));
-  solution.resolution = Matrix(backend_, size, 1);
-  backend_.fill(solution.resolution, 1);
-  backend_.multiply(1, signs, Op::transposed, weights, Op::plain, 1, solution.resolution);
-
-  const StageTimer timer(context_.times, "products");
-  room_ = {};
-  const Index wanted = with_draws ? 1 + draws : 1;
-  solution.misses = Matrix(backend_, wanted, problem_.rows.size());
-  problem_.rows.product().move_points(rows.stations().points);
-  problem_.rows.product().apply(answers_->row_range(0, wanted), rows.stations().axes,
-                                solution.misses);
-  solution.predicted = copied(backend_, solution.residual());
-  backend_.copy(rows.data(), Op::plain, solution.residual());
-  backend_.run(task::AddTo{solution.residual(), -1, solution.predicted});
-
-  const Matrix left = copied(backend_, solution.predicted);
-  const Matrix objective(backend_, 1, 1);
-  rows.filter(left);
-  backend_.run(task::AddTo{left, -1, rows.filtered_data()});
-  backend_.add_row_squares(left, Op::plain, objective);
-  backend_.add_row_squares(coefficients->row_range(0, 1), Op::plain, objective);
-  const double deviation = std::sqrt(to_host(backend_, objective).front() / rows.count());
-  solution.deviation = column_of(backend_, std::array{deviation});
-  backend_.run(
-      task::Multiply{solution.misses->row_range(1, wanted - 1),
-                     column_of(backend_, std::array{deviation / std::sqrt(task::real(draws))})});
-  return solution;
-}
-
-double IterativeSolver::first_alpha(const Design& design) {
-  constexpr int kMostRounds = 8;
-  constexpr double kSettled = 0.2;
-  const double size = std::sqrt(design.trace());
-  double alpha = 0.03 * size / std::sqrt(task::real(design.size()));
-  for (int k = 0; k < kMostRounds; ++k) {
-    const Solution solution = round(design, alpha, false);
-    std::vector<double> z = to_host(backend_, solution.coefficients);
-    std::ranges::transform(z, design.deviations(), z.begin(), std::divides());
-    const double next = to_host(backend_, solution.deviation).front() *
-                        std::sqrt(sum(to_host(backend_, solution.resolution)) / dot(z, z));
-    if (!(next < size)) {
-      return size;
-    }
-    if (std::abs(std::log(next / std::exchange(alpha, next))) < kSettled) {
-      break;
-    }
-  }
-  return std::max(alpha, least_alpha(design));
+  solve(design, alpha, {true, add_noise, b}, accuracy, x);
+  room_ = {};  // Those who learn from the answers need as much again.
 }
 
 }  // namespace crustmag

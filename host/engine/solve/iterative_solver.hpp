@@ -2,10 +2,13 @@
 
 #include "prior/penalty.hpp"
 #include "solve/conjugate_gradients.hpp"
+#include "solve/design.hpp"
 #include "solve/schwarz.hpp"
-#include "solve/solution.hpp"
 
 namespace crustmag {
+
+/// `factor` times the prior's deviations to a power, as a row.
+Matrix deviations_to(const Design& design, double power, double factor = 1);
 
 /// Solves a design's normal equations in the strengths m, with no matrix:
 ///
@@ -14,7 +17,7 @@ namespace crustmag {
 /// for the penalty Q and the prior's deviations S. Several systems are solved side by side, each a
 /// row of every matrix here. The matrix is the inverse of the posterior's covariance, so the energy
 /// of an error counts it in squared standard deviations. A problem keeps one solver, whose
-/// preconditioner and last answers serve the next round.
+/// preconditioner serves the next round.
 class IterativeSolver {
  public:
   explicit IterativeSolver(const Problem& problem);
@@ -50,22 +53,16 @@ class IterativeSolver {
   /// Warns, unless a solve has converged. `what` is its result.
   void warn_unless(const Convergence& convergence, const char* what) const;
 
-  /// A few steps on from the last round's answers.
-  Solution round(const Design& design, double alpha, bool with_draws);
-
-  /// MacKay's fixed point for alpha, roughly.
-  double first_alpha(const Design& design);
-
-  /// The strengths of the last round, as a row; empty if there was none.
-  View last_strengths() const { return answers_->row_range(0, answers_.empty() ? 0 : 1); }
-
   /// Sets `out` to the residuals of `x`, and returns |y - W G x|^2 for the data.
   Matrix residual(const Design& design, double alpha, const Sides& sides, View x, View out);
 
   /// factor P x.
   Matrix prior_times(const Design& design, double factor, View x);
 
-  /// Fills `out` with factor Q' S^-1 eta, for the random signs eta of systems from `first` on.
+  /// The random signs eta of so many systems, from `first` on.
+  Matrix prior_signs(Index systems, std::uint64_t seed, Index first);
+
+  /// Fills `out` with factor Q' S^-1 eta.
   void prior_probes(const Design& design, double factor, std::uint64_t seed, Index first, View out);
 
   /// Improves draws of the strengths' error under noise of unit variance, from the `first` on,
@@ -73,13 +70,17 @@ class IterativeSolver {
   Convergence draw(const Design& design, double alpha, std::uint64_t seed, Index first,
                    double energy, View x);
 
+  /// Improves the strengths, in the first row of `x`, and such draws in the rest.
+  void solve_and_draw(const Design& design, double alpha, std::uint64_t seed, Accuracy accuracy,
+                      View x);
+
   /// How many systems it takes side by side: more where that costs little.
   Index width() const;
 
   /// Below this, rounding and slow convergence leave nothing to trust.
   static double least_alpha(const Design& design);
 
-  const Penalty& penalty() const { return *penalty_; }
+  Penalty& penalty() { return *penalty_; }
 
  private:
   FastProduct& product() { return own_product_ ? *own_product_ : problem_.rows.product(); }
@@ -103,7 +104,6 @@ class IterativeSolver {
   Matrix charges_;     // For zero total charge, strengths are held at right angles to these...
   Matrix balancing_;   // ...by taking out some of this.
   Matrix room_;        // For the rows.
-  Matrix answers_;     // Of the last round: the strengths, and then the draws.
 };
 
 }  // namespace crustmag

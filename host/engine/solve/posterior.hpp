@@ -13,9 +13,17 @@ class Posterior final : public PosteriorErrors {
 
   const StandardForm& form() const { return form_; }
 
+  /// The error in ABIC that its plan may have, for error bars.
+  static double tolerance_under(const Settings& settings) {
+    return settings.zero_charge ? 0 : settings.tolerance;
+  }
+
   /// Another alpha costs one factorisation and no new normal equations.
-  void set_alpha(double alpha) { alpha_ = alpha; }
-  double alpha() const { return alpha_; }
+  bool move_to(double alpha) override {
+    alpha_ = alpha;
+    return alpha >= form_.design().least_alpha(1) &&
+           form_.errors_at(alpha).total() <= tolerance_under(form_.design().problem().settings);
+  }
 
   /// These stay on the back end. The noise's deviation is that of a row of unit weight.
   Matrix coefficients() { return form_.coefficients(cholesky_.solve(alpha_)); }

@@ -13,6 +13,9 @@ class PosteriorErrors {
   PosteriorErrors& operator=(const PosteriorErrors&) = delete;
   virtual ~PosteriorErrors() = default;
 
+  /// Takes up another alpha, and returns true, unless it must be made again for that.
+  virtual bool move_to(double alpha) = 0;
+
   /// The variance of the field along each axis of each station. `twin` is null, or the basis
   /// through which a surface layer's twin is seen.
   virtual std::vector<double> variances(const Stations& stations, const Basis* twin) = 0;

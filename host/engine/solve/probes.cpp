@@ -65,9 +65,8 @@ Probes::Probes(const WeightedRows& rows, Index count, std::optional<double> sour
 
 Matrix strip_weights(const WeightedRows& rows) {
   Backend& backend = rows.rows().backend();
-  const Matrix ones(backend, 2, std::ssize(rows.rows().points));
+  const Matrix ones = filled(backend, 2, std::ssize(rows.rows().points), 1);
   const Matrix sums(backend, 2, std::ssize(rows.rows().strips));
-  backend.fill(ones, 1);
   backend.run(task::WeighStrips{rows.weighing(), ones, sums});
   return copied(backend, sums->row_range(0, 1));
 }

@@ -1,5 +1,6 @@
 #include "solve/problem.hpp"
 
+#include "solve/equations.hpp"
 #include "solve/iterative_solver.hpp"
 
 namespace crustmag {
@@ -33,16 +34,24 @@ Problem::Problem(Context& on, const Survey& survey, Settings how, const Layout& 
                 ? make_source_basis(context, sources)
                 : make_basis(context, sources, layout, settings)) {
   if (settings.solver == SolverKind::iterative) {
-    context.require_memory(
-        bytes() + IterativeSolver::bytes_for(rows, size()),
-        fmt::format("fitting {} sources to {} points", size(), rows.points.size()),
-        "widen --spacing, shrink --region, or select fewer passes");
-    const StageTimer timer(context.times, "products");
-    rows.plan_product(sources);
-    iterative = std::make_unique<IterativeSolver>(*this);
-    return;
+    prepare_to_iterate();
+  } else {
+    prepare_to_factor(grams);
   }
+  basis_deviations = row_of(equations->prior_backend(), basis->deviations());
+}
 
+void Problem::prepare_to_iterate() {
+  context.require_memory(bytes() + IterativeSolver::bytes_for(rows, size()),
+                         fmt::format("fitting {} sources to {} points", size(), rows.points.size()),
+                         "widen --spacing, shrink --region, or select fewer passes");
+  const StageTimer timer(context.times, "products");
+  rows.plan_product(sources);
+  equations = make_iterative_equations(*this);
+}
+
+void Problem::prepare_to_factor(double grams) {
+  equations = make_factored_equations(*this);
   const Index columns = basis->is_graded() ? std::min(visible_columns(), size()) : size();
   require_room(matrix_bytes(columns, std::min(columns, rows.size())), columns);
 

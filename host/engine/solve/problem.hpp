@@ -9,7 +9,7 @@ namespace crustmag {
 /// Weights need less accuracy, in ABIC, than the final answer does.
 inline constexpr double kRoundTolerance = 2;
 
-class IterativeSolver;
+class Equations;
 
 /// How many of a graded basis's columns can rise above the noise.
 Index visible_columns(const Layout& layout, const Body& body);
@@ -29,11 +29,10 @@ struct Problem {
   Layout layout;
   SourceSet sources;
   PlacedRows rows;
-  std::unique_ptr<Basis> basis;
+  std::unique_ptr<Basis> basis;  ///< Plain for the iterative solver, whose penalty is the prior.
   std::vector<Bundle> bundles;
-
-  /// Only for `--solver iterative`. Its own penalty is then the prior, and the basis is plain.
-  std::unique_ptr<IterativeSolver> iterative;
+  std::unique_ptr<Equations> equations;
+  Matrix basis_deviations;  ///< As a row, on the back end that the equations name for the prior.
 
   Index size() const { return sources.size(); }
 
@@ -55,6 +54,10 @@ struct Problem {
 
   /// Refuses unless `bytes` fit in that room, beside blocks of so many columns.
   void require_room(double bytes, Index columns) const;
+
+ private:
+  void prepare_to_iterate();
+  void prepare_to_factor(double grams);
 };
 
 }  // namespace crustmag

@@ -1,6 +1,5 @@
 #include "solve/sampled_posterior.hpp"
 
-#include "solve/iterative_solver.hpp"
 #include "tasks/task.hpp"
 
 namespace crustmag {
@@ -30,7 +29,7 @@ std::vector<std::vector<double>> columns_on_host(Backend& backend, View matrix) 
 Matrix SampledPosterior::in_batches(Index count,
                                     const std::function<void(Index, View)>& solve) const {
   Context& context = design_.context();
-  const Index at_once = std::min(3 * design_.problem().iterative->width(), task::kMostVectors);
+  const Index at_once = std::min(3 * solver_.width(), task::kMostVectors);
   Matrix result(context.backend, design_.size(), count);
   for (Index first = 0; first < count; first += at_once) {
     context.monitor.progress("draws", task::real(first) / task::real(count));
@@ -43,9 +42,8 @@ Matrix SampledPosterior::in_batches(Index count,
 
 Matrix SampledPosterior::drawn(Index count, std::uint64_t seed) const {
   const double energy = kDrawEnergy * std::max(fit_.effective_parameters, 1.0);
-  IterativeSolver& solver = *design_.problem().iterative;
   return in_batches(count, [&](Index first, View x) {
-    solver.warn_unless(solver.draw(design_, alpha_, seed, first, energy, x), "the uncertainty");
+    solver_.warn_unless(solver_.draw(design_, alpha_, seed, first, energy, x), "the uncertainty");
   });
 }
 
@@ -104,18 +102,16 @@ std::vector<double> SampledPosterior::variances(const Stations& stations, const 
 }
 
 Matrix SampledPosterior::covariance_times(View vectors) {
-  IterativeSolver& solver = *design_.problem().iterative;
   return in_batches(vectors.cols, [&](Index first, View x) {
     const Matrix b = transposed(design_.context().backend, vectors.col_range(first, x.rows));
-    solver.warn_unless(solver.solve(design_, alpha_, {.b = b}, {.share = kEnergyShare}, x),
-                       "the uncertainty");
+    solver_.warn_unless(solver_.solve(design_, alpha_, {.b = b}, {.share = kEnergyShare}, x),
+                        "the uncertainty");
   });
 }
 
 std::vector<std::vector<double>> SampledPosterior::recover(
     std::span<const std::vector<double>> measurements, double noise, Index seed) {
   Backend& backend = design_.context().backend;
-  IterativeSolver& solver = *design_.problem().iterative;
   const Matrix data =
       transposed(backend, filtered_measurements(design_, measurements, noise, seed));
   return columns_on_host(
@@ -123,8 +119,8 @@ std::vector<std::vector<double>> SampledPosterior::recover(
         const auto add_data = [&](View y, Index column) {
           backend.run(task::AddTo{y, 1, data->block(first, column, y.rows, y.cols)});
         };
-        solver.warn_unless(
-            solver.solve(design_, alpha_, {.add_data = add_data}, {.share = kEnergyShare}, x),
+        solver_.warn_unless(
+            solver_.solve(design_, alpha_, {.add_data = add_data}, {.share = kEnergyShare}, x),
             "the recovered pattern");
       }));
 }

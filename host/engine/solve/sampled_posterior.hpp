@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solve/iterative_solver.hpp"
 #include "solve/posterior_errors.hpp"
 
 namespace crustmag {
@@ -7,11 +8,11 @@ namespace crustmag {
 /// The posterior, from the iterative solver. Variances are mean squares over seeded draws.
 class SampledPosterior final : public PosteriorErrors {
  public:
-  /// The design's fit must outlive this.
-  SampledPosterior(Design design, const Fit& fit, double alpha)
-      : design_(std::move(design)), fit_(fit), alpha_(alpha) {}
+  /// The solver and the design's fit must outlive this.
+  SampledPosterior(IterativeSolver& solver, Design design, const Fit& fit, double alpha)
+      : solver_(solver), design_(std::move(design)), fit_(fit), alpha_(alpha) {}
 
-  double alpha() const { return alpha_; }
+  bool move_to(double alpha) override { return alpha == alpha_; }
 
   /// The draws of the strengths' error that variances come from, with the seed 0: fewer where rows
   /// are many.
@@ -30,6 +31,7 @@ class SampledPosterior final : public PosteriorErrors {
   /// So many answers as columns, from solve(the number of the first, some of them as rows).
   Matrix in_batches(Index count, const std::function<void(Index, View)>& solve) const;
 
+  IterativeSolver& solver_;
   Design design_;
   const Fit& fit_;
   double alpha_;

@@ -92,7 +92,7 @@ std::vector<Index> widened(const CellTree& tree, const CellTree::Cell& cell,
 }  // namespace
 
 Schwarz::Schwarz(Context& context, const SourceSet& sources, const Layout& layout,
-                 Index least_blocks)
+                 const Sparse& stencil, Index least_blocks)
     : context_(context) {
   const StageTimer timer(context.times, "preconditioner");
   const Index order = std::clamp<Index>(
@@ -100,6 +100,16 @@ Schwarz::Schwarz(Context& context, const SourceSet& sources, const Layout& layou
       kBlockOrder);
   levels_.emplace_back().sources = sources;
   levels_.back().sources.strengths.assign(sources.size(), 1);
+  Sparse prior;
+  const auto set_operators = [&](Level& level, const Sparse& down, const Sparse& left) {
+    const Sparse up = down.transposed();
+    prior = left.times(up);
+    level.restriction = {context.backend, down};
+    level.prolongation = {context.backend, up};
+    level.prior = {context.backend, prior};
+  };
+  const Sparse transposed = stencil.transposed();
+  set_operators(levels_.back(), transposed, transposed);
 
   std::vector<bool> chosen(sources.size());
   for (const Index i : own_sources(layout, sources)) {
@@ -113,16 +123,17 @@ Schwarz::Schwarz(Context& context, const SourceSet& sources, const Layout& layou
       directions.push_back(layout.footprint.direction(place));
     }
     const SourceSet& finer = levels_.back().sources;
-    Level level;
-    level.blobs = blobs_over(finer, chosen, directions, kBlobWidth * radians(spacing));
-    if (level.blobs.rows() < 2 || 2 * level.blobs.rows() > finer.size()) {
+    const Sparse blobs = blobs_over(finer, chosen, directions, kBlobWidth * radians(spacing));
+    if (blobs.rows() < 2 || 2 * blobs.rows() > finer.size()) {
       break;
     }
     const double before =
         std::exchange(whole_width, std::hypot(whole_width, kBlobWidth * radians(spacing)));
-    level.sources = stand_ins(finer, level.blobs, std::exp(kStandInDepth * (before - whole_width)));
-    level.restriction = {context.backend, level.blobs};
-    level.prolongation = {context.backend, level.blobs.transposed()};
+    Level level;
+    level.sources = stand_ins(finer, blobs, std::exp(kStandInDepth * (before - whole_width)));
+    const Sparse restricted = blobs.times(prior);
+    level.restricted_prior = {context.backend, restricted};
+    set_operators(level, blobs, restricted);
     chosen.assign(level.sources.size(), true);
     levels_.push_back(std::move(level));
   }
@@ -159,33 +170,26 @@ void Schwarz::cut_into_blocks(Level& level, Index order) const {
 
 void Schwarz::follow(const WeightedRows& rows) {
   const StageTimer timer(context_.times, "preconditioner");
-  const std::vector<Strip>& strips = rows.rows().strips;
-  const Matrix table(context_.backend, 2, std::ssize(strips));
-  context_.backend.run(task::MeasureFilters{rows.rows().tables(), rows.steps(), table});
-  std::vector<double> measures = to_host(context_.backend, table);
-
-  double points = 0;
-  double logs = 0;
-  double log_squares = 0;
-  double memory_squares = 0;
-  for (std::size_t k = 0; k < measures_.size(); k += 2) {
-    if (measures[k] > 0 && measures_[k] > 0) {
-      const double count = task::real(strips[k / 2].count);
-      const double change = std::log(measures[k] / measures_[k]);
-      points += count;
-      logs += count * change;
-      log_squares += count * square(change);
-      memory_squares +=
-          count * square(measures[k + 1] / measures[k] - measures_[k + 1] / measures_[k]);
+  using Change = task::CompareFilters;
+  Backend& backend = context_.backend;
+  const task::RowTables tables = rows.rows().tables();
+  Matrix measures(backend, 2, tables.strips.count);
+  backend.run(task::MeasureFilters{tables, rows.steps(), measures});
+  if (!measures_.empty()) {
+    const Matrix terms(backend, Change::terms, measures->cols);
+    const Matrix totals(backend, Change::terms, 1);
+    backend.run(Change{tables, measures_, measures, terms});
+    add_row_sums(backend, terms, totals);
+    const std::vector<double> sums = to_host(backend, totals);
+    const auto mean = [&](Index term) { return sums[term] / sums[Change::points]; };
+    if (mean(Change::squared_log_gain) - square(mean(Change::log_gain)) < square(kStaleWeights) &&
+        mean(Change::squared_memory) < square(kStaleMemory)) {
+      scale_ = std::exp(mean(Change::log_gain));
+      return;
     }
   }
-  if (points > 0 && log_squares / points - square(logs / points) < square(kStaleWeights) &&
-      memory_squares / points < square(kStaleMemory)) {
-    scale_ = std::exp(logs / points);
-    return;
-  }
 
-  measures_.clear();
+  measures_ = {};
   make_grams(rows);
   measures_ = std::move(measures);
   scale_ = 1;
@@ -209,18 +213,23 @@ void Schwarz::make_grams(const WeightedRows& rows) {
   }
 }
 
-void Schwarz::factor(Sparse prior) {
+void Schwarz::factor(View precisions) {
   const StageTimer timer(context_.times, "factor");
   Backend& backend = context_.backend;
+  const Level* finer = nullptr;
   for (const Level& level : levels_) {
-    if (&level != &levels_.front()) {
-      prior = level.blobs.times(prior).times(level.blobs.transposed());
+    const task::SparseRows down = level.restriction.rows();
+    const task::SparseRows up = level.prolongation.rows();
+    if (finer == nullptr) {
+      backend.run(task::MultiplySparse{down, precisions, up, level.prior.rows()});
+    } else {
+      const task::SparseRows half = level.restricted_prior.rows();
+      backend.run(task::MultiplySparse{down, {}, finer->prior.rows(), half});
+      backend.run(task::MultiplySparse{half, {}, up, level.prior.rows()});
     }
-    backend.run(task::AssembleBlocks{{level.blocks},
-                                     level.diagonals,
-                                     scale_,
-                                     level.placed_members,
-                                     PlacedSparse(backend, prior).rows()});
+    finer = &level;
+    backend.run(task::AssembleBlocks{
+        {level.blocks}, level.diagonals, scale_, level.placed_members, level.prior.rows()});
     backend.cholesky_blocks(level.blocks);
   }
 }

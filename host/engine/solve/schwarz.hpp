@@ -15,8 +15,9 @@ namespace crustmag {
 /// longer than a block of sources. In a Gram matrix, one deeper source stands in for each blob.
 class Schwarz {
  public:
-  /// The sources are cut into `least_blocks` or more.
-  Schwarz(Context& context, const SourceSet& sources, const Layout& layout, Index least_blocks);
+  /// The sources are cut into `least_blocks` or more. `stencil` is the Q of their penalty.
+  Schwarz(Context& context, const SourceSet& sources, const Layout& layout, const Sparse& stencil,
+          Index least_blocks);
 
   /// About so many bytes will be taken for these sources.
   static double bytes_for(Index sources);
@@ -24,17 +25,21 @@ class Schwarz {
   /// Makes the Gram matrices again, unless these rows weigh much as the last did.
   void follow(const WeightedRows& rows);
 
-  /// Factors the blocks, with the prior's part of the normal matrix.
-  void factor(Sparse prior);
+  /// Factors the blocks, with Q' diag(precisions) Q as the prior's part of the normal matrix.
+  void factor(View precisions);
 
   void apply(View from, View to) const { apply(0, from, to); }
 
  private:
   struct Level {
     SourceSet sources;  ///< With strengths for a unit of each unknown.
-    Sparse blobs;       ///< A row for each unknown, over the finer level's.
+
+    /// A row of blobs for each unknown, over the finer level's, and its transpose. The finest level
+    /// has Q' and Q.
     PlacedSparse restriction;
     PlacedSparse prolongation;
+    PlacedSparse restricted_prior;  ///< The restriction times the finer level's prior.
+    PlacedSparse prior;
 
     std::vector<CellTree::Cell> cores;
     std::vector<Index> members;  ///< As many for each block.
@@ -51,8 +56,8 @@ class Schwarz {
 
   Context& context_;
   std::vector<Level> levels_;
-  std::vector<double> measures_;  // Of the filters that made the Gram matrices.
-  double scale_ = 1;              // Of the present rows' Gram matrices over those.
+  Matrix measures_;   // Of the filters that made the Gram matrices.
+  double scale_ = 1;  // Of the present rows' Gram matrices over those.
 };
 
 }  // namespace crustmag

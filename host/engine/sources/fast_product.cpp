@@ -216,10 +216,10 @@ void FastProduct::send(const Side& from, task::NodeValues<Real> from_values, con
 }
 
 template <class Real>
-void FastProduct::run_in(View strengths, View weights, View axes, View rows, bool transposed) {
+void FastProduct::run_in(View strengths, View axes, View rows, bool transposed) {
   const auto charges = sources_.values<Real>(backend_, rows.rows);
   const auto fields = points_.values<Real>(backend_, 3 * rows.rows);
-  const task::WeighSources<Real> weigh{strengths, weights, sources_.node_of, transposed, charges};
+  const task::WeighSources<Real> weigh{strengths, weights_, sources_.node_of, transposed, charges};
   const task::ProjectFields<Real> project{fields, axes_or_body(axes), points_.node_of, transposed,
                                           rows};
   if (transposed) {
@@ -233,16 +233,12 @@ void FastProduct::run_in(View strengths, View weights, View axes, View rows, boo
   }
 }
 
-void FastProduct::run(View strengths, View weights, View axes, View rows, bool transposed) {
+void FastProduct::run(View strengths, View axes, View rows, bool transposed) {
   for (Index first = 0; first < rows.rows; first += task::kMostVectors) {
     const Index count = std::min(task::kMostVectors, rows.rows - first);
     (this->*(single_ ? &FastProduct::run_in<float> : &FastProduct::run_in<double>))(
-        strengths.row_range(first, count), weights, axes, rows.row_range(first, count), transposed);
+        strengths.row_range(first, count), axes, rows.row_range(first, count), transposed);
   }
-}
-
-void FastProduct::apply(const SourceTable& sources, View axes, View row) {
-  run({&sources.table(0, SourceTable::weight), 1, sources.table.rows, 1}, {}, axes, row, false);
 }
 
 }  // namespace crustmag

@@ -36,13 +36,8 @@ class FastProduct {
 
   /// Each row of `rows` becomes the field of that row of `strengths` along the points' axes, which
   /// are as in Stations. With no axes it is the body-fixed field.
-  void apply(View strengths, View axes, View rows) { run(strengths, weights_, axes, rows, false); }
-  void apply_transposed(View rows, View axes, View strengths) {
-    run(strengths, weights_, axes, rows, true);
-  }
-
-  /// The same for the planned sources with the weights of this table, into one row.
-  void apply(const SourceTable& sources, View axes, View row);
+  void apply(View strengths, View axes, View rows) { run(strengths, axes, rows, false); }
+  void apply_transposed(View rows, View axes, View strengths) { run(strengths, axes, rows, true); }
 
  private:
   /// One tree, as the back end holds it.
@@ -62,9 +57,9 @@ class FastProduct {
   class Plan;
 
   /// From the strengths to the rows or, transposed, the other way.
-  void run(View strengths, View weights, View axes, View rows, bool transposed);
+  void run(View strengths, View axes, View rows, bool transposed);
   template <class Real>
-  void run_in(View strengths, View weights, View axes, View rows, bool transposed);
+  void run_in(View strengths, View axes, View rows, bool transposed);
   template <class Real>
   void send(const Side& from, task::NodeValues<Real> from_values, const Side& to,
             task::NodeValues<Real> to_values);

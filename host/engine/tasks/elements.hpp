@@ -26,13 +26,28 @@ struct Multiply {
   }
 };
 
-/// Divides each element by the only one of `by`.
+/// The same, dividing.
 struct Divide {
   View values;
   View by;
 
   Extent extent() const { return {values.rows, values.cols}; }
-  CRUSTMAG_HOST_DEVICE void operator()(Index i, Index j) const { values(i, j) /= by(0, 0); }
+  CRUSTMAG_HOST_DEVICE void operator()(Index i, Index j) const {
+    values(i, j) /= by.size() == 1 ? by(0, 0) : by(i, j);
+  }
+};
+
+/// to = factor * |from|^exponent.
+struct Power {
+  View from;
+  double exponent;
+  double factor;
+  View to;
+
+  Extent extent() const { return {to.rows, to.cols, 10}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index i, Index j) const {
+    to(i, j) = factor * pow(fabs(from(i, j)), exponent);
+  }
 };
 
 /// Columns go in groups of `width`. The k-th group of `to` is group picks(0, k) of `from`.

@@ -37,6 +37,42 @@ struct SparseProduct {
   }
 };
 
+/// Gives the entries of `out`, which must be those of left * right, the values of
+/// left * diag(between) * right. An empty `between` is all ones.
+struct MultiplySparse {
+  SparseRows left;
+  View between;
+  SparseRows right;
+  SparseRows out;
+
+  Extent extent() const {
+    return {1, out.starts.count - 1, 1 + out.entries.count / out.starts.count};
+  }
+  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index row) const {
+    for (Index e = out.starts[row]; e < out.starts[row + 1]; ++e) {
+      out.entries[e].value = 0;
+    }
+    for (Index l = left.starts[row]; l < left.starts[row + 1]; ++l) {
+      const Index inner = left.entries[l].column;
+      const double factor = left.entries[l].value * (between.size() == 0 ? 1 : between(0, inner));
+      Index e = out.starts[row];
+      for (Index r = right.starts[inner]; r < right.starts[inner + 1]; ++r, ++e) {
+        e = place_of(right.entries[r].column, e, out.starts[row + 1]);
+        out.entries[e].value += factor * right.entries[r].value;
+      }
+    }
+  }
+
+  /// By bisection, unless it is the first: neighbours mostly follow each other.
+  CRUSTMAG_HOST_DEVICE Index place_of(Index column, Index first, Index end) const {
+    while (out.entries[first].column != column) {
+      const Index middle = (first + end) / 2;
+      (out.entries[middle].column <= column ? first : end) = middle;
+    }
+    return first;
+  }
+};
+
 /// Multiplies each column by `factor`, and by its own element of the row `by`.
 struct ScaleColumns {
   View values;
@@ -125,6 +161,29 @@ struct MeasureFilters {
       const FilterStep step = load_filter_step(&own(0, row));
       out(0, s) += square(step.weight * step.scale);
       out(1, s) += square(step.weight * step.scale) * (step.link + step.carry * step.gain);
+    }
+  }
+};
+
+/// For each strip that has a gain in both of two tables from MeasureFilters, its number of points
+/// times each of the terms that say how far they differ.
+struct CompareFilters {
+  enum Term : Index { points, log_gain, squared_log_gain, squared_memory, terms };
+
+  RowTables rows;
+  View before;
+  View now;
+  View out;
+
+  Extent extent() const { return {1, rows.strips.count, 10}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index s) const {
+    if (before(0, s) > 0 && now(0, s) > 0) {
+      const double count = real(rows.count_of(s));
+      const double change = log(now(0, s) / before(0, s));
+      out(points, s) = count;
+      out(log_gain, s) = count * change;
+      out(squared_log_gain, s) = count * square(change);
+      out(squared_memory, s) = count * square(now(1, s) / now(0, s) - before(1, s) / before(0, s));
     }
   }
 };

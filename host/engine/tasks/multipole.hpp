@@ -252,14 +252,14 @@ struct Interact {
 template <class Real>
 struct WeighSources {
   View strengths;
-  View weights;  ///< For unit strength, as a column; empty if they are all 1.
+  View weights;  ///< For unit strength, as a column.
   Span<Index> node_of;
   bool transposed;
   NodeValues<Real> values;
 
   Extent extent() const { return {values.rows, strengths.cols}; }
   CRUSTMAG_HOST_DEVICE void operator()(Index v, Index i) const {
-    const double weight = weights.size() > 0 ? weights(i, 0) : 1;
+    const double weight = weights(i, 0);
     if (transposed) {
       strengths(v, i) = weight * values(v, node_of[i]);
     } else {

@@ -8,21 +8,24 @@
 #include "tasks/outliers.hpp"
 #include "tasks/positions.hpp"
 #include "tasks/probes.hpp"
+#include "tasks/variances.hpp"
 
 namespace crustmag {
 namespace task {
 
 using Any =
     std::variant<AddTo, Multiply, PickColumns, PickSquare, AlongAxes, Resolve, NoiseLeft, Divide,
-                 Fold<AddColumns>, Fold<KeepLeast>,                        //
+                 Power, Fold<AddColumns>, Fold<KeepLeast>,                 //
                  BuildFilters, MoveTracks, ToExpectedPlaces, RemoveGains,  //
                  PlaceNodes, LocateNodes, Interpolate<float>, Interpolate<double>, Interact<float>,
                  Interact<double>, WeighSources<float>, WeighSources<double>, ProjectFields<float>,
-                 ProjectFields<double>,                                             //
-                 SparseProduct, ScaleColumns, StepAlong, AddSigns, FilterBackward,  //
-                 MeasureFilters, CutFilters, AssembleBlocks,                        //
-                 WeighStrips, DrawPoints, ScaleProbes,                              //
-                 SumProducts, RemoveAmounts, SoftenAmounts,                         //
+                 ProjectFields<double>,  //
+                 SparseProduct, MultiplySparse, ScaleColumns, StepAlong, AddSigns,
+                 FilterBackward,                                              //
+                 MeasureFilters, CompareFilters, CutFilters, AssembleBlocks,  //
+                 WeighStrips, DrawPoints, ScaleProbes,                        //
+                 ShareOut, StepNodes, ChangeVariances, Normalise,             //
+                 SumProducts, RemoveAmounts, SoftenAmounts,                   //
                  VectorShapes, CostVectors, AdoptVectors, FitOffsets, Fold<AddRuns>, WidenOffsets,
                  CompareOffsets, NarrowOffsets,  //
                  TurnAxes, Reexpress, SmoothBack, UpdateWander, MeasureNoise, FindUsualNoise,

@@ -4,6 +4,8 @@
 #include <complex>
 
 #include "invert/tiling.hpp"
+#include "solve/posterior.hpp"
+#include "solve/sampled_posterior.hpp"
 
 namespace crustmag {
 namespace {
