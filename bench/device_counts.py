@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import subprocess
+import sys
 from pathlib import Path
 
 from harness import BUILD, DATA, PAPER, PASSES, REINER_GAMMA, Report, Table, field_map, rms, synth
@@ -119,14 +120,16 @@ def mission() -> Table:
 
 
 def globe() -> Table:
-    table = Table("Counts on the test double: the iterative solver on a small globe")
-    body = ("--radius", 150)
-    flight = ("--night-arcs", "--points", 5000, "--steady", 4, "--wander", 0.1, "--external", 0)
-    synth("0/360/-90/90", "17:45", *body, *flight, "--depth", 20)
-    job = ("passes.csv", *body, "--solver", "iterative", "--spacing", 5, "--depth", 15)
-    cpu, double = (fit(backend, *job) for backend in ("cpu", "cuda"))
+    table = Table("Counts on the test double: the iterative solver on night-side arcs, half scale")
+    script = DATA.parent / "tools" / "night_arcs.py"
+    if not script.exists():
+        table.add(skipped="set CRUSTMAG_TEST_DATA to a folder beside tools/night_arcs.py")
+        return table
+    subprocess.run([sys.executable, script, BUILD / "crustmag", ".", "--scale", "0.5"], check=True)
+    cpu, double = (fit(backend, "passes.csv", "--radius", 868.7) for backend in ("cpu", "cuda"))
     host = 100 * (double["processor"] - double["work"]) / cpu["processor"]
     table.check("sources", double["sources"])
+    table.check("the CPU fit, s", cpu["processor"])
     table.check("the host's time outside the back end, as % of the CPU fit's", host, most=2)
     table.check("ABIC apart", abs(cpu["abic"] - double["abic"]), most=cpu["abic_error"])
     table.check("waits", double["waits"])

@@ -123,6 +123,19 @@ MISTAKES = [
         "to(v, j)",
         suite="scalars",
     ),
+    Mistake(
+        "a product of sparse matrices adds to its last values",
+        "../host/engine/tasks/iteration.hpp",
+        "out.entries[e].value = 0;",
+        "",
+    ),
+    Mistake(
+        "the variances go on moving while the host is not looking",
+        "../host/engine/tasks/variances.hpp",
+        "moved_before(0, 0) > settled && ",
+        "",
+        suite="rounds",
+    ),
 ]
 
 

@@ -163,6 +163,22 @@ TEST_CASE("and under a prior on Br, on a globe") {
   CHECK_NEAR(error_power(kIterative) / error_power({}), 1, 0.15);
 }
 
+TEST_CASE("on a globe that is empty between its anomalies, rounds settle and error bars hold") {
+  const Scene scene({{"region", "0/360/-90/90"},
+                     {"altitude", "110:200"},
+                     {"depth", "120"},
+                     {"interval", "45"},
+                     {"passes", "200"},
+                     {"steady", "4"},
+                     {"wander", "0.04"},
+                     {"external", "0"}});
+  LiveModel live = LiveModel::invert(context(), scene.survey,
+                                     kIterative + Options{{"spacing", "3.3"}, {"depth", "76"}});
+  CHECK(live.model().fits.front().weights.rounds < 12);
+  CHECK_NEAR(scene.score_of(live, Grid{{0, 355, -70, 70}, 72, 29}.positions(1887.4)).covered, 0.954,
+             0.025);
+}
+
 TEST_CASE("a sweep's differences are far better known than its level") {
   const Scene scene(kSmall);
   const Options options{{"method", "svm"}, {"spacing", "0.4"}};

@@ -95,4 +95,24 @@ TEST_CASE("a round brings back no more from many points than from few" *
   CHECK(bytes_in_a_round("160") <= few);
 }
 
+TEST_CASE("an iterative round sends less over the bus than a number for each source" *
+          doctest::test_suite("traffic")) {
+  const Survey survey = untidy_survey("20");
+  Index sources = 0;
+  const auto bytes = [&](const char* rounds) {
+    const Traffic before = context().backend.traffic();
+    sources = fit(survey, with_rounds(rounds) + Options{{"method", "auto"},
+                                                        {"solver", "iterative"},
+                                                        {"spacing", "0.06"},
+                                                        {"alpha", "1e-11"}})
+                  .layers.front()
+                  .size();
+    const Traffic after = context().backend.traffic();
+    return after.downloaded - before.downloaded + after.uploaded - before.uploaded;
+  };
+  const Index more = bytes("5") - bytes("4");
+  CHECK(more > 0);
+  CHECK(more < 8 * sources);
+}
+
 }  // namespace crustmag::test

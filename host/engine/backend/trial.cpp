@@ -5,6 +5,7 @@
 #include "backend/array.hpp"
 #include "backend/cpu_backend.hpp"
 #include "core/error.hpp"
+#include "core/statistics.hpp"
 #include "tasks/task.hpp"
 
 namespace crustmag {
@@ -24,7 +25,7 @@ Matrix scattered(Backend& backend, Index rows, Index cols, double centre) {
 }
 
 /// Runs the two tasks that ask most of a device's registers and stacks, and sets a column from
-/// each.
+/// each. The second is the product in single precision.
 void try_largest_tasks(Backend& backend, View out) {
   const Index count = out.rows;
   const Array<task::Group> groups(backend, std::array{task::Group{{0, count}, {0, 1}}});
@@ -37,18 +38,19 @@ void try_largest_tasks(Backend& backend, View out) {
     }
     return Array<task::NodePlace>(backend, places);
   };
-  const Matrix charges = scattered(backend, task::kMostVectors, count, 0);
-  const Matrix fields(backend, 3 * task::kMostVectors, count);
-  backend.run(task::Interact<double>{SourceKind::monopole,
-                                     0,
-                                     false,
-                                     groups,
-                                     senders,
-                                     places_around(0),
-                                     {charges->data, charges->rows},
-                                     places_around(2.5),
-                                     {fields->data, fields->rows}});
-  backend.add_row_squares(fields, Op::transposed, out.col_range(0, 1));
+  const Array<Index> nodes(backend, indices_below(count));
+  const Matrix strengths = scattered(backend, task::kMostVectors, count, 0);
+  const Matrix weights = filled(backend, count, 1, 0.05);
+  const Matrix room(backend, 2 * task::kMostVectors * count, 1);
+  const task::NodeValues<float> charges{reinterpret_cast<float*>(room->data), strengths->rows};
+  const task::NodeValues<float> fields{charges.data + strengths->size(), 3 * strengths->rows};
+  const Matrix rows(backend, strengths->rows, count);
+  backend.run(task::WeighSources<float>{strengths, weights, nodes, false, charges});
+  backend.run(task::Interact<float>{SourceKind::monopole, 0, false, groups, senders,
+                                    places_around(0), charges, places_around(2.5), fields});
+  backend.run(
+      task::ProjectFields<float>{fields, scattered(backend, 3, count, 0), nodes, false, rows});
+  backend.add_row_squares(rows, Op::transposed, out.col_range(1, 1));
 
   const Array<task::StripRecord> strips(backend, std::array{task::StripRecord{0, count}});
   const Matrix shapes = scattered(backend, task::Amount::gain, count, 0);
@@ -61,7 +63,7 @@ void try_largest_tasks(Backend& backend, View out) {
                                   Matrix(backend, 3, 1),
                                   Matrix(backend, 2, 1),
                                   Array<task::Eigenvectors<task::Amount::gain>>(backend, 1)});
-  backend.add_row_squares(shapes, Op::transposed, out.col_range(1, 1));
+  backend.add_row_squares(shapes, Op::transposed, out.col_range(0, 1));
 }
 
 /// A damped solution by Cholesky, by reduction and by the batched calls, the inverse's diagonal,
@@ -100,7 +102,8 @@ void try_out(Backend& backend) {
   const std::vector<double> found = trial_answers(backend);
   const std::vector<double> expected = trial_answers(*make_cpu_backend());
   for (std::size_t k = 0; k < found.size(); ++k) {
-    if (!(std::abs(found[k] - expected[k]) < 1e-9)) {
+    const bool single = k + kTrialSources > found.size();
+    if (!(std::abs(found[k] - expected[k]) < (single ? 1e-5 : 1e-9))) {
       fail("{} gave {:.9g} for {:.9g} in a trial; run crustmag check, or use --backend cpu",
            backend.facts().device, found[k], expected[k]);
     }

@@ -234,8 +234,11 @@ std::string describe_model(const Json& r) {
     out +=
         "Less      " + text(r, "subtracted") + ", whose field the model and its maps leave out\n";
   }
-  out += fmt::format("Data      {} points in {} passes; rows {}, {}, noise {}\n", text(r, "points"),
-                     text(r, "passes"), text(r, "rows"), external_field(r), text(r, "noise"));
+  out += fmt::format(
+      "Data      {} points in {} passes; rows {}, {}, noise {}\n", text(r, "points"),
+      text(r, "passes"),
+      r.contains("scalar_points") && r.at("rows") == "vector" ? "as measured" : text(r, "rows"),
+      external_field(r), text(r, "noise"));
   if (r.contains("scalar_points")) {
     out +=
         fmt::format("          {} of them are total-field anomalies; the sources follow the {}\n",
@@ -275,6 +278,9 @@ std::string describe_model(const Json& r) {
   if (number(r, "rounds") > 0) {
     out += fmt::format("Weights   {} after {} rounds\n",
                        r.at("converged") ? "converged" : "not converged", text(r, "rounds"));
+  }
+  if (r.value("resumed_fits", 0) > 0) {
+    out += "Resumed   with " + text(r, "resumed_fits") + " solves of an earlier run\n";
   }
   out +=
       fmt::format("Solved    by {} with {} on {}, {} columns{}\n", text(r, "method"),
