@@ -16,6 +16,10 @@ ANOMALY = "total_field_anomaly_nt"
 # Harmonica's depth in metres, and its damping.
 SETTINGS = [(1500, 1.0), (3000, 1.0), (3000, 10.0), (5000, 1.0), (9000, 10.0)]
 
+# The width of the windows that Harmonica chooses over the Highlands. For the whole survey it would
+# count the sea in its area, and put 41,500 rows in one window, whose matrix alone takes 14 GB.
+WINDOW_METRES = 51_081.88
+
 
 def parted(region: tuple[float, ...] = (-180, 180, -90, 90)) -> list[pd.DataFrame]:
     """The rows to fit, and those of a tenth of the lines, chosen by their names."""
@@ -40,7 +44,9 @@ def add_harmonica(
     import harmonica
 
     start = time.perf_counter()
-    sources = harmonica.EquivalentSourcesGB(depth=setting[0], damping=setting[1], random_state=0)
+    sources = harmonica.EquivalentSourcesGB(
+        depth=setting[0], damping=setting[1], window_size=WINDOW_METRES, random_state=0
+    )
     sources.fit(metres(fitted), fitted[ANOMALY].to_numpy(float))
     seconds = time.perf_counter() - start
     left = held[ANOMALY] - sources.predict(metres(held))
