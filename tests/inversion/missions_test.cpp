@@ -64,6 +64,31 @@ TEST_CASE("high passes do not make the lattice coarser") {
   CHECK(mixed < 1.2 * low);
 }
 
+TEST_CASE("only the low passes' sampling limits the lattice") {
+  const auto tracks = [](const char* altitude, const char* passes, const char* seconds) {
+    SynthRequest request;
+    apply_options(synth_options(),
+                  {{"region", "0/60/-30/30"},
+                   {"altitude", altitude},
+                   {"passes", passes},
+                   {"interval", seconds}},
+                  request);
+    return synthetic_tracks(request);
+  };
+  const auto resolving_altitude = [&](const char* low_seconds, const char* high_seconds) {
+    Survey survey = tracks("20", "20", low_seconds);
+    const Survey high = tracks("100", "60", high_seconds);
+    for (Pass pass : high.passes) {
+      pass.first += survey.size();
+      survey.passes.push_back(pass);
+    }
+    survey.samples.insert(survey.samples.end(), high.samples.begin(), high.samples.end());
+    return choose_layout(survey, {}).altitude;
+  };
+  CHECK_NEAR(resolving_altitude("5", "30"), 20, 0.1);
+  CHECK_NEAR(resolving_altitude("30", "5"), 30 * 1.65, 2);  // Km a second, in low orbit.
+}
+
 TEST_CASE("a region's map gains from the data beyond its edges, and takes no more than it needs") {
   const Scene scene({{"mission", "true"}, {"region", "0/24/10/34"}, {"passes", "240"}});
   const std::vector<Position> nodes = Grid{{10, 14, 20, 24}, 21, 21}.positions(1757.4);

@@ -1,6 +1,7 @@
 #include "sources/placement.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "core/limits.hpp"
 #include "core/statistics.hpp"
@@ -93,12 +94,23 @@ Footprint footprint_of_region(const Region& region, Lattice lattice) {
   return turned.globe.is_body() ? Footprint{{}, region} : turned;
 }
 
-/// Km between successive samples: nothing finer can be seen, however low the data are.
-double sample_step(const Survey& survey, const Body& body) {
-  std::vector<double> steps;
+/// Km between successive samples of the passes that come down to this altitude: nothing finer can
+/// be seen, however low they are. If those are few, the next lowest count too.
+double sample_step(const Survey& survey, double altitude, const Body& body) {
+  constexpr std::size_t kLeastPasses = 5;
+  std::multimap<double, std::span<const Sample>> by_altitude;
   for (const Pass& pass : survey.passes) {
+    double lowest = kInfinity;
+    for (const Sample& sample : survey.samples_of(pass)) {
+      lowest = std::min(lowest, altitude_of(sample.position, body));
+    }
     if (pass.count > 1) {
-      const auto some = survey.samples_of(pass).first(std::min<Index>(pass.count, 32));
+      by_altitude.emplace(lowest, survey.samples_of(pass).first(std::min<Index>(pass.count, 32)));
+    }
+  }
+  std::vector<double> steps;
+  for (const auto& [lowest, some] : by_altitude) {
+    if (lowest <= altitude || steps.size() < kLeastPasses) {
       steps.push_back(radians(arc_along(some).back()) * body.radius /
                       static_cast<double>(some.size() - 1));
     }
@@ -136,9 +148,9 @@ double line_gap(const Survey& survey, const Body& body) {
 /// lie well below it, as where most of an archive is from a high orbit.
 double resolving_altitude(const std::vector<double>& altitudes, const Survey& survey, double gap,
                           const Body& body) {
-  return std::max({std::min(quantile(altitudes, 0.05), 1.1 * quantile(altitudes, 0.01)),
-                   sample_step(survey, body), constants::kGapsOfAltitude * gap,
-                   1e-5 * body.radius});
+  const double low = std::min(quantile(altitudes, 0.05), 1.1 * quantile(altitudes, 0.01));
+  return std::max(
+      {low, sample_step(survey, low, body), constants::kGapsOfAltitude * gap, 1e-5 * body.radius});
 }
 
 double default_depth(const Layout& layout, const Settings& settings) {
