@@ -42,7 +42,10 @@ Problem::Problem(Context& on, const Survey& survey, Settings how, const Layout& 
 }
 
 void Problem::prepare_to_iterate() {
-  context.require_memory(bytes() + IterativeSolver::bytes_for(rows, size()),
+  // Learning holds each row's prediction, slopes and next weights beside the solver's own room.
+  constexpr Index kValuesToLearn = 9;
+  const double learning = settings.needs_rounds() ? matrix_bytes(rows.size(), kValuesToLearn) : 0;
+  context.require_memory(bytes() + IterativeSolver::bytes_for(rows, size()) + learning,
                          fmt::format("fitting {} sources to {} points", size(), rows.points.size()),
                          "widen --spacing, shrink --region, or select fewer passes");
   const StageTimer timer(context.times, "products");
