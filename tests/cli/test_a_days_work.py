@@ -14,6 +14,18 @@ AXES = ["east", "north", "up"]
 RESIDUALS = [f"residual_{axis}" for axis in AXES]
 
 
+def test_rows_that_are_listed_twice_count_once_in_the_misfit(program, model):
+    program("select", "example:low", "--radius", 1738, "--region", "reiner-gamma", "-o", "low.csv")
+    rows = pd.read_csv("low.csv")
+    pd.concat([rows, rows[:100]]).to_csv("twice.csv", index=False)
+    once, twice = (
+        program("predict", model, name, "-o", "out.csv") for name in ("low.csv", "twice.csv")
+    )
+    assert (twice["points"], twice["points_compared"]) == (len(rows) + 100, len(rows))
+    assert twice["misfit_nT"] == pytest.approx(once["misfit_nT"])
+    assert pd.read_csv("out.csv")[RESIDUALS].notna().all(axis=None)
+
+
 def test_residuals_are_measured_less_predicted_after_each_passs_trend(program, model):
     program("select", "example:low", "--radius", 1738, "--region", "reiner-gamma", "-o", "low.csv")
     rows = pd.read_csv("low.csv").sample(frac=1, random_state=1).reset_index(drop=True)

@@ -244,11 +244,13 @@ std::string describe_model(const Json& r) {
         fmt::format("          {} of them are total-field anomalies; the sources follow the {}\n",
                     text(r, "scalar_points"), text(r, "surface"));
   }
+  const auto edges = parse_numbers("source_region", text(r, "source_region"), '/', "W/E/S/N");
+  const bool has_edges = edges[1] - edges[0] < 360 || edges[3] - edges[2] < 180;
   out += fmt::format(
-      "Sources   {} ({}, {}) over {}\n          spacing {:.3g} deg, depth {:.3g} km, margin {:.2g} "
-      "deg; prior {}\n",
+      "Sources   {} ({}, {}) over {}\n          spacing {:.3g} deg, depth {:.3g} km{}; prior {}\n",
       text(r, "sources"), text(r, "source"), text(r, "lattice"), region_text(r, "source_region"),
-      number(r, "spacing"), number(r, "depth_km"), number(r, "margin"), text(r, "prior"));
+      number(r, "spacing"), number(r, "depth_km"),
+      has_edges ? fmt::format(", margin {:.2g} deg", number(r, "margin")) : "", text(r, "prior"));
   out += "          that is the depth of equivalent sources, and not of the magnetised rock\n";
   if (!std::isnan(number(r, "shallowest_km"))) {
     out +=

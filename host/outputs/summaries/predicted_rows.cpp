@@ -125,6 +125,7 @@ void compare_with(SurveyReport data, const FieldModel& model, PredictedRows& res
       result.scalar[row] = result.scalar[twin->second];
       result.measured[row] = result.measured[twin->second];
       result.residuals[row] = result.residuals[twin->second];
+      result.repeats.push_back(row);
     }
   }
 }
@@ -367,10 +368,13 @@ Json summary_of(const PredictedRows& predicted) {
     summary.update({{"uncertainty", !predicted.sigma.empty()}, {"draws", predicted.draws}});
   }
   if (!predicted.measured.empty()) {
+    std::vector<Vec3d> once = predicted.residuals;
+    for (const std::size_t row : predicted.repeats) {
+      once[row] = {kMissing, kMissing, kMissing};
+    }
     summary.update(
-        {{"points_compared",
-          std::ranges::count_if(predicted.residuals, [](Vec3d r) { return !std::isnan(r.z); })},
-         {"misfit_nT", rms_of_known(predicted.residuals)},
+        {{"points_compared", std::ranges::count_if(once, [](Vec3d r) { return !std::isnan(r.z); })},
+         {"misfit_nT", rms_of_known(once)},
          {"trend", predicted.trend == kNoTrend ? Json("none") : Json(predicted.trend)},
          {"learned_drifts", predicted.by_drifts}});
   }

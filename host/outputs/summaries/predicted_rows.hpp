@@ -23,6 +23,9 @@ struct PredictedRows {
   int trend = kNoTrend;    ///< The order that was taken from each pass.
   bool by_drifts = false;  ///< Its terms were damped, as the fit learned to.
 
+  /// The rows that repeat another. They share its values, and the misfit leaves them out.
+  std::vector<std::size_t> repeats;
+
   /// Which rows hold an anomaly, which then stands last in those two.
   std::vector<bool> scalar;
 
