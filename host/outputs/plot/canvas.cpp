@@ -100,11 +100,15 @@ double Canvas::text_width(const std::string& words, const Lettering& style) {
   return extents.x_advance;
 }
 
-void Canvas::text(Point anchor, const std::string& words, const Lettering& style) {
+void Canvas::text(Point anchor, const std::string& words, Lettering style) {
   if (!std::isfinite(anchor.x + anchor.y)) {
     return;
   }
   std::string shown = printable(words.substr(0, 400));
+  for (const double least = 0.75 * style.size;
+       style.size > least && text_width(shown, style) > style.widest;) {
+    style.size *= 0.97;
+  }
   for (std::string kept = shown; text_width(shown, style) > style.widest && !kept.empty();
        shown = kept + "…") {
     do {

@@ -43,7 +43,7 @@ struct Lettering {
   bool bold = false;
   bool upright = false;  ///< Runs up the page.
   Colour colour = kInk;
-  double widest = 1e9;  ///< Longer text is cut short.
+  double widest = 1e9;  ///< Longer text is shrunk a little, and then cut short.
   bool halo = false;    ///< A pale backing, for words over a map.
 };
 
@@ -58,7 +58,7 @@ class Canvas {
   void dot(Point centre, double radius, Colour colour);
 
   /// The anchor is at the middle of the letters' height.
-  void text(Point anchor, const std::string& words, const Lettering& style = {});
+  void text(Point anchor, const std::string& words, Lettering style = {});
   double text_width(const std::string& words, const Lettering& style);
 
   /// Paints a box with an image of the colour at each point.
