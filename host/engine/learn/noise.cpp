@@ -170,9 +170,11 @@ void NoiseUpdate::choose_vectors(const PassTable& table) {
 
 void NoiseUpdate::update_wander(const WhitenedBatch& own, bool last) {
   const Batch& batch = own.batch;
-  const View products = own.products.products;
-  backend_.run(task::RemoveAmounts{own.products, vectors_, own.table,
-                                   Matrix(backend_, products.rows, products.cols)});
+  const Matrix amounts(backend_, own.products.products.rows - task::Amount::count,
+                       task::Amount::count * batch.strips);
+  const task::FitAmounts fit{own.products, vectors_, amounts};
+  backend_.run(fit);
+  backend_.run(task::RemoveAmounts{fit, own.table});
   const Array<task::RowScores> scores(backend_, own.table->cols);
   backend_.run(task::SmoothBack{own.filters, own.table, scores});
 

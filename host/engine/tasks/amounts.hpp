@@ -136,47 +136,55 @@ struct StripProducts {
 struct SumProducts : StripProducts {
   View table;
 
-  Extent extent() const { return rows.by_strip(); }
-  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index s) const {
+  Extent extent() const { return {products.rows * kWidth, rows.strips.count, kLong / 50}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index i, Index s) const {
+    const Index row = i % products.rows;
+    const Index a = i / products.rows;
+    if (a == Amount::count && row < Amount::count) {
+      return;
+    }
     const View own = rows.of_strip(table, s);
-    const View sums = of(s);
+    const Index other = a < Amount::count ? a : row;
+    double sum = 0;
     for (Index j = 0; j < own.cols; ++j) {
-      const double* values = &own(0, j);
-      for (Index a = 0; a < Amount::count; ++a) {
-        add_multiple(values[a], values, &sums(0, a), products.rows);
-      }
-      for (Index row = Amount::count; row < products.rows; ++row) {
-        sums(row, Amount::count) += square(values[row]);
-      }
+      sum += own(row, j) * own(other, j);
+    }
+    of(s)(row, a) = sum;
+  }
+};
+
+/// Fits each strip's amounts to the residual and to each draw.
+struct FitAmounts : StripProducts {
+  Span<VectorDeviations> vectors;
+  View fitted;  ///< A row for each of those, and a column for each amount of each strip.
+
+  Extent extent() const { return {fitted.rows, rows.strips.count, kLong / 10}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index k, Index s) const {
+    const Amounts own =
+        AmountPosterior(of(s), prior_of(s, vectors[0])).solve(with_row(s, Amount::count + k));
+    for (Index a = 0; a < Amount::count; ++a) {
+      fitted(k, Amount::count * s + a) = own[a];
     }
   }
 };
 
-/// Takes the fitted amounts out of the residual and of each draw, and turns the shapes into draws
-/// of the amounts' own error. The squares of a column then sum to the noise's expected square.
-struct RemoveAmounts : StripProducts {
-  Span<VectorDeviations> vectors;
+/// Takes those amounts out of the residual and of each draw, and turns the shapes into draws of the
+/// amounts' own error. The squares of a column then sum to the noise's expected square.
+struct RemoveAmounts : FitAmounts {
+  static constexpr Index kParts = 16;
+
   View table;
-  View fitted;  ///< Scratch, as large as `products`.
 
-  Extent extent() const { return rows.by_strip(); }
-  CRUSTMAG_HOST_DEVICE void operator()(Index /*i*/, Index s) const {
+  Extent extent() const { return {kParts, rows.strips.count, 4 * kLong / kParts}; }
+  CRUSTMAG_HOST_DEVICE void operator()(Index part, Index s) const {
     const AmountPosterior posterior(of(s), prior_of(s, vectors[0]));
-    const Index count = products.rows - Amount::count;
-    const View amounts = fitted.block(0, kWidth * s, count, Amount::count);
-    for (Index k = 0; k < count; ++k) {
-      const Amounts own = posterior.solve(with_row(s, Amount::count + k));
-      for (Index a = 0; a < Amount::count; ++a) {
-        amounts(k, a) = own[a];
-      }
-    }
-
     const View own = rows.of_strip(table, s);
-    for (Index j = 0; j < own.cols; ++j) {
+    for (Index j = own.cols * part / kParts; j < own.cols * (part + 1) / kParts; ++j) {
       Amounts shapes;
       for (Index a = 0; a < Amount::count; ++a) {
         shapes[a] = own(a, j);
-        add_multiple(-shapes[a], &amounts(0, a), &own(Amount::count, j), count);
+        add_multiple(-shapes[a], &fitted(0, Amount::count * s + a), &own(Amount::count, j),
+                     fitted.rows);
       }
       shapes = posterior.half(shapes);
       for (Index a = 0; a < Amount::count; ++a) {

@@ -25,7 +25,7 @@ using Any =
                  MeasureFilters, CompareFilters, CutFilters, AssembleBlocks,  //
                  WeighStrips, DrawPoints, ScaleProbes,                        //
                  ShareOut, StepNodes, ChangeVariances, Normalise,             //
-                 SumProducts, RemoveAmounts, SoftenAmounts,                   //
+                 SumProducts, FitAmounts, RemoveAmounts, SoftenAmounts,       //
                  VectorShapes, CostVectors, AdoptVectors, FitOffsets, Fold<AddRuns>, WidenOffsets,
                  CompareOffsets, NarrowOffsets,  //
                  TurnAxes, Reexpress, SmoothBack, UpdateWander, MeasureNoise, FindUsualNoise,
