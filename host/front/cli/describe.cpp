@@ -112,7 +112,7 @@ std::string positions(const Json& report) {
     if (moved(report, axis)) {
       const double spread = number(report.at("shift_spread_km"), axis);
       spreads.push_back(spread > 0 ? fmt::format("{:.2g} km {}", spread, axis)
-                                   : "their clocks' errors along");
+                                   : "their clocks' errors along the track");
       placements.push_back(
           fmt::format("{:.2g} km {}", number(report.at("placement_km"), axis), axis));
     } else {
