@@ -1,5 +1,7 @@
 // Rounds that run as tasks on a back end, against the CPU's. The search for races runs these too.
 #include "backend/cpu_backend.hpp"
+#include "learn/adaptive_prior.hpp"
+#include "sources/placement.hpp"
 #include "support/support.hpp"
 
 namespace crustmag::test {
@@ -62,6 +64,24 @@ TEST_CASE("a back end learns the noise, outliers, shifts and variances that the 
   };
   CHECK(found.noise.weights[3 * (survey.passes[2].first + 8) + 2] == 0);
   CHECK(has(3 * 4 + 0, 9, true));
+}
+
+// Under a factorisation the host learns them, so the test above does not reach this.
+TEST_CASE("a back end that is seldom looked at stops the variances where the CPU does") {
+  const Settings settings = parse_settings({{"source-region", "0/60/-30/30"}, {"spacing", "2"}});
+  const Layout layout = choose_layout(untidy_survey("20"), settings);
+  const SourceSet sources = make_sources(layout, settings);
+  std::vector<double> seen;
+  for (const Vec3d position : sources.positions) {
+    seen.insert(seen.end(), {position.z > 0 ? 10.0 : 1.0, 0.5});
+  }
+  const auto learned_on = [&](Backend& backend) {
+    return to_host(backend, make_local_prior(backend, sources.positions, layout, settings)
+                                ->variances(Matrix(backend, 2, seen)));
+  };
+  const std::vector<double> expected = learned_on(*make_cpu_backend());
+  CHECK(std::ranges::min(expected) < 0.1);
+  CHECK(largest_difference(learned_on(context().backend), expected) < 1e-9);
 }
 
 TEST_CASE("every method's ABIC is the CPU's, within its stated error") {
