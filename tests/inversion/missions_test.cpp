@@ -4,6 +4,20 @@
 #include "support/support.hpp"
 
 namespace crustmag::test {
+namespace {
+
+Survey tracks(const char* altitudes, const char* passes, const char* seconds = "5") {
+  SynthRequest request;
+  apply_options(synth_options(),
+                {{"region", "0/60/-30/30"},
+                 {"altitude", altitudes},
+                 {"passes", passes},
+                 {"interval", seconds}},
+                request);
+  return synthetic_tracks(request);
+}
+
+}  // namespace
 
 TEST_SUITE_BEGIN("missions");
 
@@ -52,12 +66,7 @@ TEST_CASE("a wide region in blocks has a true map, with honest error bars that s
 
 TEST_CASE("high passes do not make the lattice coarser") {
   const auto plan = [](const char* altitudes, const char* passes) {
-    SynthRequest request;
-    apply_options(synth_options(),
-                  {{"region", "0/60/-30/30"}, {"altitude", altitudes}, {"passes", passes}},
-                  request);
-    const Survey survey = synthetic_tracks(request);
-    return choose_layout(survey, {}).spacing;
+    return choose_layout(tracks(altitudes, passes), {}).spacing;
   };
   const auto low = plan("15:50", "100");
   const auto mixed = plan("15:50,100,100,100,100,100,100,100", "800");
@@ -65,16 +74,6 @@ TEST_CASE("high passes do not make the lattice coarser") {
 }
 
 TEST_CASE("only the low passes' sampling limits the lattice") {
-  const auto tracks = [](const char* altitude, const char* passes, const char* seconds) {
-    SynthRequest request;
-    apply_options(synth_options(),
-                  {{"region", "0/60/-30/30"},
-                   {"altitude", altitude},
-                   {"passes", passes},
-                   {"interval", seconds}},
-                  request);
-    return synthetic_tracks(request);
-  };
   const auto resolving_altitude = [&](const char* low_seconds, const char* high_seconds) {
     Survey survey = tracks("20", "20", low_seconds);
     const Survey high = tracks("100", "60", high_seconds);

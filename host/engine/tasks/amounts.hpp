@@ -144,12 +144,7 @@ struct SumProducts : StripProducts {
       return;
     }
     const View own = rows.of_strip(table, s);
-    const Index other = a < Amount::count ? a : row;
-    double sum = 0;
-    for (Index j = 0; j < own.cols; ++j) {
-      sum += own(row, j) * own(other, j);
-    }
-    of(s)(row, a) = sum;
+    of(s)(row, a) = dot(across(own, row), across(own, a < Amount::count ? a : row));
   }
 };
 

@@ -20,6 +20,11 @@ std::string text(const Json& report, const char* key) {
                            : (value.is_null() ? "-" : value.dump());
 }
 
+Region reported_region(const Json& report, const char* key) {
+  const auto edges = parse_numbers(key, report.at(key).get<std::string>(), '/', "W/E/S/N");
+  return {edges[0], edges[1], edges[2], edges[3]};
+}
+
 /// Out to the next thousandth of a degree, so that it still holds all that it did.
 std::string region_text(const Json& report, const char* key) {
   constexpr double kPerDegree = 1000;
@@ -30,8 +35,9 @@ std::string region_text(const Json& report, const char* key) {
   const auto up = [](double edge) {
     return std::ceil(edge * kPerDegree - 1e-6) / kPerDegree + 0.0;
   };
-  const auto edges = parse_numbers(key, report.at(key).get<std::string>(), '/', "W/E/S/N");
-  return format_region({down(edges[0]), up(edges[1]), down(edges[2]), up(edges[3])}, 6);
+  const Region region = reported_region(report, key);
+  return format_region({down(region.west), up(region.east), down(region.south), up(region.north)},
+                       6);
 }
 
 struct TableColumn {
@@ -244,8 +250,7 @@ std::string describe_model(const Json& r) {
         fmt::format("          {} of them are total-field anomalies; the sources follow the {}\n",
                     text(r, "scalar_points"), text(r, "surface"));
   }
-  const auto edges = parse_numbers("source_region", text(r, "source_region"), '/', "W/E/S/N");
-  const bool has_edges = edges[1] - edges[0] < 360 || edges[3] - edges[2] < 180;
+  const bool has_edges = !reported_region(r, "source_region").is_globe();
   out += fmt::format(
       "Sources   {} ({}, {}) over {}\n          spacing {:.3g} deg, depth {:.3g} km{}; prior {}\n",
       text(r, "sources"), text(r, "source"), text(r, "lattice"), region_text(r, "source_region"),
